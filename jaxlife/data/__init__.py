@@ -1,0 +1,1 @@
+"""Samples: holding, checking, ranking and reading them."""

@@ -1,0 +1,60 @@
+"""Bring samples to the common shapes that compiled programs take."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxlife.data.data import Columns, Data, Traits
+from jaxlife.runtime.batching import take
+
+
+def pad_rows(array: np.ndarray, rows: int) -> np.ndarray:
+    padded = np.zeros((rows, *array.shape[1:]), array.dtype)
+    padded[: len(array)] = array
+    return padded
+
+
+def sized(data: Data) -> Data:
+    """`data` with its size recorded, so that it may be padded, and without its host-side table."""
+    shape, size = data.times.shape, data.columns.size
+    if size is None:
+        size = np.full(shape[:-1], shape[-1], np.int32)
+    return Data.of(data.columns._replace(size=size), data.traits._replace(table=None))
+
+
+def padded(data: Data, rows: int) -> Data:
+    """One sample, padded to `rows`."""
+    data = sized(data)
+    columns = (a if a is None or not np.ndim(a) else pad_rows(a, rows) for a in data.columns)
+    return Data.of(Columns(*columns), data.traits)
+
+
+def sample_at(batch: Data, index: int) -> Data:
+    """One sample of a batch, without padding."""
+    *arrays, size = take(batch.columns, index)
+    rows = slice(None if size is None else int(size))
+    columns = (None if a is None else np.array(a)[rows] for a in arrays)
+    return Data.of(Columns(*columns), batch.traits)
+
+
+def kind(data: Data) -> tuple[Any, ...]:
+    """Samples of one kind can be stacked."""
+    return (*(column is None for column in data.columns), data.traits.ordered)
+
+
+def stack(samples: Sequence[Data], rows: int) -> Data:
+    """Samples of one kind and any sizes, as a batch."""
+    sizes = np.array([len(sample.times) for sample in samples], np.int32)
+    real = np.arange(rows) < sizes[:, None]
+
+    def join(arrays: Any) -> Any:
+        if arrays[0] is None:
+            return None
+        joined = np.zeros((*real.shape, *arrays[0].shape[1:]), arrays[0].dtype)
+        joined[real] = np.concatenate(arrays)
+        return joined
+
+    columns = Columns(*map(join, zip(*(sample.columns for sample in samples), strict=True)))
+    nodes = max(sample.traits.tie_nodes for sample in samples)
+    return Data.of(columns._replace(size=sizes), Traits(nodes, samples[0].traits.ordered))

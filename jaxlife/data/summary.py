@@ -1,0 +1,33 @@
+"""The outline of a sample, for starting values."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.data.data import Data
+from jaxlife.data.positions import Points
+from jaxlife.families.outline import Outline, outline
+
+
+def harmless(times: Array, used: Array) -> Array:
+    """`times`, with each unused one replaced by a real one, so that derivatives stay finite."""
+    largest = jnp.where(used, times, 0.0).max()
+    return jnp.where(used, times, jnp.where(largest > 0, largest, 1.0))
+
+
+def outline_of_rows(data: Data) -> Outline:
+    time, count, failed = data.times, data.count, data.failed
+    if data.columns.upper is not None:
+        latest = jnp.where(count > 0, time, 0.0).max()
+        upper = data.upper
+        failed &= (latest == 0) | (upper < 1e6 * latest)  # a huge upper end means "never"
+        middle = jnp.where(time > 0, jnp.sqrt(time) * jnp.sqrt(upper), upper / 2)
+        time = jnp.where(failed, middle, time)
+    used = (count > 0) & (time > 0)
+    units = jnp.where(used, count, 0.0)
+    return outline(harmless(time, used), jnp.where(failed, units, 0.0), units)
+
+
+def outline_of_points(points: Points, y: Array) -> Outline:
+    inner = (y > 0) & (y < 1)
+    weight = jnp.where(inner, points.weight, 0.0)
+    return outline(points.time, weight, weight, jnp.log(-jnp.log1p(-jnp.where(inner, y, 0.5))))

@@ -1,0 +1,1 @@
+"""Families of lifetime distributions, and the combinators that make new ones."""

@@ -1,0 +1,68 @@
+"""The regularised incomplete gamma functions in log space, differentiable to any order.
+
+JAX's own has no second derivative in the shape, and its logarithm underflows. Here each tail is
+x^a exp(-x) / Gamma(a) times a sum of fixed length, which autodiff can go straight through.
+"""
+
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.special import gammaln
+
+from jaxlife.families.special import log1mexp
+from jaxlife.runtime.precision import as_float, limits
+
+_SERIES_BELOW = 3.0
+_SERIES_TERMS = 28
+_NEGLIGIBLE_EXPONENT = 38.0
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+
+
+@jax.jit
+def log_incomplete_gamma(a: Array, log_x: Array) -> tuple[Array, Array]:
+    """log P(a, x) and log Q(a, x), for a > 0."""
+    return jnp.vectorize(_both_tails)(as_float(a), as_float(log_x))
+
+
+def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array]:
+    # Beyond this the survival is below exp(-1e60), and the derivatives would overflow.
+    log_x = jnp.minimum(log_x, math.log(limits().max) / 5)
+    x = jnp.exp(log_x)
+    small = x < _SERIES_BELOW
+    lower = small | (x < a)
+    factor = jnp.where(
+        small,
+        _series(a, jnp.where(small, log_x, 0.0)),
+        _integral(a, jnp.where(small, _SERIES_BELOW, x)),
+    )
+    direct = a * log_x - x - gammaln(a) + jnp.log(factor)
+    other = log1mexp(direct)
+    return jnp.where(lower, direct, other), jnp.where(lower, other, direct)
+
+
+def _series(a: Array, log_x: Array) -> Array:
+    """The sum over k of x^k / (a (a + 1) ... (a + k))."""
+    ratios = log_x - jnp.log(a + jnp.arange(1, _SERIES_TERMS))
+    running_sum = as_float(np.tri(_SERIES_TERMS - 1))
+    return (1 + jnp.exp(running_sum @ ratios).sum()) / a
+
+
+def _integral(a: Array, x: Array) -> Array:
+    """The smaller tail, integrated over s = |log(t / x)| until the integrand is negligible."""
+    side = jnp.where(x < a, -1.0, 1.0)
+
+    def decay(s: Array, a: Array, x: Array) -> Array:
+        return x * jnp.expm1(side * s) - a * side * s
+
+    a0, x0 = jax.lax.stop_gradient((a, x))
+
+    def refine(_: int, end: Array) -> Array:
+        slope = side * (x0 * jnp.exp(side * end) - a0)
+        return end - (decay(end, a0, x0) - _NEGLIGIBLE_EXPONENT) / slope
+
+    guess = _NEGLIGIBLE_EXPONENT / (jnp.abs(a0 - x0) + jnp.sqrt(_NEGLIGIBLE_EXPONENT * x0 / 2))
+    end = jax.lax.fori_loop(0, 4, refine, guess)
+    return end / 2 * jnp.exp(-decay(end * as_float((_NODES + 1) / 2), a, x)) @ as_float(_WEIGHTS)

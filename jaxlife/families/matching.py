@@ -1,0 +1,136 @@
+"""Starting values for a family about which nothing is known but its function.
+
+A *recipe* sets each unconstrained parameter to a simple feature of the sample, such as the log of
+its scale or of its spread. Once per family, recipes are tried on imaginary samples in very
+different units, and the best few are kept. For a real sample, the best of those is then refined
+until the family passes through three points of the sample's outline.
+"""
+
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.families.family import Family
+from jaxlife.families.outline import Outline
+from jaxlife.families.parameters import Params
+from jaxlife.families.special import log_minus_log
+from jaxlife.runtime.precision import as_float
+from jaxlife.runtime.programs import run_to_numpy
+
+_OFFSETS = (-1.5, 0.0, 1.0)  # of the three points, in spreads from the center
+_IMAGINED = [(center, spread) for center in (-14.0, 0.5, 21.0) for spread in (0.01, 0.4, 2.5)]
+_MOST_RECIPES_TRIED = 20_000
+_REFINEMENTS = 12
+
+Line = tuple[Array, Array, Array]  # center, spread, level
+
+
+@dataclass(frozen=True)
+class Recipes:
+    choices: np.ndarray  # for each recipe and parameter, the index of a feature
+    exact: bool  # the first recipe reproduces any Weibull line, so there is nothing to refine
+
+
+def _features(line: Line) -> Array:
+    center, spread, level = line
+    mu, log_spread = center - spread * level, jnp.log(spread)
+    simple = [mu, -log_spread, mu + log_spread, mu / spread, -2 * log_spread, mu + 2 * log_spread]
+    signed = [sign * feature for feature in simple for sign in (1, -1)]
+    return jnp.stack([jnp.zeros_like(mu), *signed, jnp.exp(mu), -1 / spread])
+
+
+_FEATURE_COUNT = 15
+
+
+def _mismatch(family: Family, line: Line, known: Params, free: Array) -> Array:
+    """How far above the line the family lies on Weibull paper, at the three points."""
+    center, spread, level = line
+    params = {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
+    params.update({name: known[name] for name in family.names if name in known})
+    offsets = as_float(_OFFSETS)
+    t = jnp.exp(center + spread * offsets)
+    return log_minus_log(family.logsf(t, params), family.logcdf(t, params)) - level - offsets
+
+
+def _cost(mismatch: Array) -> Array:
+    cost = (mismatch**2).sum()
+    return jnp.where(jnp.isnan(cost), jnp.inf, cost)
+
+
+def find_recipes(family: Family) -> Recipes:
+    count = len(family.parameters)
+    if _FEATURE_COUNT**count <= _MOST_RECIPES_TRIED:
+        tried = np.indices([_FEATURE_COUNT] * count).reshape(count, -1).T
+    else:
+        simpler_first = 1 / np.arange(1, _FEATURE_COUNT + 1)
+        tried = np.random.default_rng(0).choice(
+            _FEATURE_COUNT, (_MOST_RECIPES_TRIED, count), p=simpler_first / simpler_first.sum()
+        )
+
+    def costs(imagined: Array, tried: Array) -> Array:
+        line = (imagined[0], imagined[1], as_float(-0.5))
+        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(_features(line)[tried])
+
+    table = run_to_numpy(
+        lambda imagined, tried: jax.lax.map(lambda one: costs(one, tried), imagined),
+        np.array(_IMAGINED),
+        tried,
+    )
+    # Among near equals prefer a simple recipe: it leaves spare shapes at 1.
+    scores = np.log1p(np.minimum(table, 1e30)) + 0.02 * np.log1p(tried).sum(axis=1)
+    overall = int(scores.sum(axis=0).argmin())
+    if table[:, overall].max() < 1e-12:
+        return Recipes(tried[[overall]], exact=True)
+    best = scores.min(axis=1)
+    extra = scores.argmin(axis=1)[scores[:, overall] > best + 1]
+    return Recipes(tried[list(dict.fromkeys([overall, *extra]))], exact=False)
+
+
+def match(family: Family, recipes: Recipes, outline: Outline, known: Params) -> Params:
+    line = (outline.center, outline.spread, outline.level)
+    candidates = _features(line)[recipes.choices]
+
+    def mismatch(free: Array) -> Array:
+        return _mismatch(family, line, known, free)
+
+    def refine(_: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        # Levenberg-Marquardt, solved among the three points so that spare parameters stay put.
+        free, trial, step, cost, length = state
+        residual, jacobian = mismatch(trial), jax.jacfwd(mismatch)(trial)
+        unit = _units(family, jacobian)
+        scaled = jacobian * unit[None]
+        proposal = -unit * (scaled.T @ _solve3(scaled @ scaled.T + 0.05 * jnp.eye(3), residual))
+        better = (_cost(residual) < cost) & jnp.isfinite(proposal).all()
+        free, step = jnp.where(better, trial, free), jnp.where(better, proposal, step)
+        length = jnp.where(better, jnp.minimum(2 * length, 1.0), length / 4)
+        return free, free + length * step, step, jnp.where(better, _cost(residual), cost), length
+
+    free = candidates[0]
+    if len(candidates) > 1:
+        free = candidates[jax.vmap(lambda free: _cost(mismatch(free)))(candidates).argmin()]
+    if not recipes.exact or set(known) & set(family.names):
+        state = (free, free, jnp.zeros_like(free), as_float(jnp.inf), as_float(0.25))
+        free = jax.lax.fori_loop(0, _REFINEMENTS, refine, state)[0]
+    return {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
+
+
+def units(family: Family, outline: Outline, start: Params) -> Array:
+    """For each unconstrained parameter, a change that moves the distribution appreciably."""
+    line = (outline.center, outline.spread, outline.level)
+    free = jnp.stack([p.unconstrain(start[p.name]) for p in family.parameters])
+    return _units(family, jax.jacfwd(lambda free: _mismatch(family, line, {}, free))(free))
+
+
+def _units(family: Family, jacobian: Array) -> Array:
+    unit = 1 / jnp.abs(jacobian).max(axis=0)
+    unit = jnp.where(jnp.isfinite(unit) & (unit > 0), unit, 1.0)
+    return jnp.minimum(unit, as_float([jnp.inf if p.is_real else 2.0 for p in family.parameters]))
+
+
+def _solve3(matrix: Array, vector: Array) -> Array:
+    """Cramer's rule, which unlike a LAPACK call vectorises over a batch."""
+    cofactors = jnp.cross(jnp.roll(matrix, -1, axis=0), jnp.roll(matrix, -2, axis=0))
+    return cofactors.T @ vector / (cofactors[0] @ matrix[0])

@@ -1,0 +1,77 @@
+"""Functions that stay accurate, with finite derivatives, far into the tails.
+
+Each branch of a `where` is fed a harmless value when it is not taken: otherwise its infinite
+derivative times the zero of the mask would be NaN.
+"""
+
+import math
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.runtime.precision import epsilon, limits
+
+
+def safe_log(x: Array) -> Array:
+    """log x, and -inf for x <= 0."""
+    empty = x <= 0
+    return jnp.where(empty, -jnp.inf, jnp.log(jnp.where(empty, 1.0, x)))
+
+
+def safe_exp(x: Array) -> Array:
+    """exp x, and inf from slightly before the point where its derivatives would overflow."""
+    huge = x > 0.9 * math.log(limits().max)
+    return jnp.where(huge, jnp.inf, jnp.exp(jnp.where(huge, 0.0, x)))
+
+
+def log1mexp(x: Array) -> Array:
+    """log(1 - exp x) for x <= 0."""
+    near_zero = x > -math.log(2)
+    near = safe_log(-jnp.expm1(jnp.where(near_zero, x, -1.0)))
+    far = jnp.log1p(-jnp.exp(jnp.where(near_zero, -1.0, x)))
+    return jnp.where(near_zero, near, far)
+
+
+def log_add(a: Array, b: Array) -> Array:
+    """log(exp a + exp b), where either or both may be -inf."""
+    high, low = jnp.where(a > b, a, b), jnp.where(a > b, b, a)
+    lone = jnp.isneginf(low)
+    difference = jnp.where(lone, 0.0, low) - jnp.where(lone, 0.0, high)
+    return high + jnp.where(lone, 0.0, jnp.log1p(jnp.exp(difference)))
+
+
+def log_subtract(a: Array, b: Array) -> Array:
+    """log(exp a - exp b) for a >= b, where either or both may be -inf."""
+    lone = jnp.isneginf(b)
+    difference = jnp.where(lone, -1.0, b) - jnp.where(lone, 0.0, a)
+    return a + jnp.where(lone, 0.0, log1mexp(difference))
+
+
+def softplus(x: Array) -> Array:
+    """log(1 + exp x)."""
+    positive = x > 0
+    return jnp.where(positive, x, 0.0) + jnp.log1p(jnp.exp(jnp.where(positive, -x, x)))
+
+
+def log_softplus(x: Array) -> Array:
+    tiny = x < math.log(epsilon()) / 2
+    series = x - jnp.exp(jnp.where(tiny, x, 0.0)) / 2
+    return jnp.where(tiny, series, jnp.log(softplus(jnp.where(tiny, 0.0, x))))
+
+
+def log_gumbel_cdf(z: Array) -> Array:
+    """log(1 - exp(-exp z))."""
+    tiny = z < math.log(epsilon()) / 2
+    hazard = safe_exp(z)
+    return jnp.where(tiny, z - hazard / 2, log1mexp(-jnp.where(tiny, 1.0, hazard)))
+
+
+def other_tail(w: Array) -> Array:
+    """Turn log(-log p) into log(-log(1 - p)). It is its own inverse."""
+    far = w > math.log(-math.log(epsilon()))
+    return jnp.where(far, -safe_exp(w), jnp.log(-log_gumbel_cdf(jnp.where(far, 0.0, w))))
+
+
+def log_minus_log(log_p: Array, log_q: Array) -> Array:
+    """log(-log p), from the logs of p and of q = 1 - p. It holds even where q underflows."""
+    return jnp.where(log_q < math.log(epsilon()), log_q, safe_log(-log_p))

@@ -1,0 +1,124 @@
+"""Parameter-free distributions of a score z. Most families are one of these and a map t -> z."""
+
+import math
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy.special import log_ndtr, ndtri
+
+from jaxlife.families.special import log1mexp, log_gumbel_cdf, safe_exp, softplus
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A distribution on the real line."""
+
+    def logcdf(self, z: Array) -> Array:
+        raise NotImplementedError
+
+    def logsf(self, z: Array) -> Array:
+        raise NotImplementedError
+
+    def logpdf(self, z: Array) -> Array:
+        raise NotImplementedError
+
+    def invert(self, logcdf: Array, logsf: Array) -> Array:
+        """The quantile. It gets the logs of both tails, to use whichever is accurate."""
+        raise NotImplementedError
+
+    def log_hazard(self, z: Array) -> Array:
+        return self.logpdf(z) - self.logsf(z)
+
+    def log_reverse_hazard(self, z: Array) -> Array:
+        return self.logpdf(z) - self.logcdf(z)
+
+    def quantile(self, p: Array) -> Array:
+        return self.invert(jnp.log(p), jnp.log1p(-p))
+
+
+@dataclass(frozen=True)
+class SmallestExtreme(Standard):
+    def logcdf(self, z: Array) -> Array:
+        return log_gumbel_cdf(z)
+
+    def logsf(self, z: Array) -> Array:
+        return -safe_exp(z)
+
+    def logpdf(self, z: Array) -> Array:
+        return jnp.where(z == jnp.inf, -jnp.inf, z - safe_exp(z))
+
+    def log_hazard(self, z: Array) -> Array:
+        return z
+
+    def invert(self, logcdf: Array, logsf: Array) -> Array:
+        return jnp.log(-logsf)
+
+
+@dataclass(frozen=True)
+class UnitExponential(Standard):
+    def logcdf(self, z: Array) -> Array:
+        return log1mexp(-z)
+
+    def logsf(self, z: Array) -> Array:
+        return -z
+
+    logpdf = logsf
+
+
+@dataclass(frozen=True)
+class Reflected(Standard):
+    """The distribution of -z."""
+
+    base: Standard
+
+    def logcdf(self, z: Array) -> Array:
+        return self.base.logsf(-z)
+
+    def logsf(self, z: Array) -> Array:
+        return self.base.logcdf(-z)
+
+    def logpdf(self, z: Array) -> Array:
+        return self.base.logpdf(-z)
+
+    def log_reverse_hazard(self, z: Array) -> Array:
+        return self.base.log_hazard(-z)
+
+    def invert(self, logcdf: Array, logsf: Array) -> Array:
+        return -self.base.invert(logsf, logcdf)
+
+
+@dataclass(frozen=True)
+class Logistic(Standard):
+    def logcdf(self, z: Array) -> Array:
+        return -softplus(-z)
+
+    def logsf(self, z: Array) -> Array:
+        return -softplus(z)
+
+    def logpdf(self, z: Array) -> Array:
+        return -softplus(z) - softplus(-z)
+
+    def invert(self, logcdf: Array, logsf: Array) -> Array:
+        return logcdf - logsf
+
+
+@dataclass(frozen=True)
+class Normal(Standard):
+    def logcdf(self, z: Array) -> Array:
+        small_tail = log_ndtr(jnp.where(z < 0, z, -z), series_order=8)
+        return jnp.where(z < 0, small_tail, jnp.log1p(-jnp.exp(small_tail)))
+
+    def logsf(self, z: Array) -> Array:
+        return self.logcdf(-z)
+
+    def logpdf(self, z: Array) -> Array:
+        return -(z**2 + math.log(2 * math.pi)) / 2
+
+    def invert(self, logcdf: Array, logsf: Array) -> Array:
+        lower = logcdf < logsf
+        return jnp.where(lower, 1.0, -1.0) * ndtri(jnp.exp(jnp.where(lower, logcdf, logsf)))
+
+
+SMALLEST_EXTREME = SmallestExtreme()
+LARGEST_EXTREME = Reflected(SMALLEST_EXTREME)

@@ -1,0 +1,1 @@
+"""From a family, data and a method to estimates."""

@@ -1,0 +1,92 @@
+"""The host side of fitting: padding, compiled programs, and second tries."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxlife.data.data import Data
+from jaxlife.data.stacking import padded, sized
+from jaxlife.errors import Status
+from jaxlife.fitting.request import Request
+from jaxlife.fitting.search import SCATTERS, Effort
+from jaxlife.fitting.solve import Plan, Solution, solve
+from jaxlife.runtime.batching import layout, map_samples, take
+from jaxlife.runtime.programs import batch_bucket, bind, run, single_bucket
+
+_LANES_PER_STRAGGLER = 24
+
+
+def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) -> Solution:
+    rows = len(data.times)
+    if request.method.accepts_padding:
+        rows = single_bucket(rows)
+    sample, method = request.sample(padded(data, rows)), request.method.padded(rows)
+
+    def attempt(solver: Any, scatter: int = 0) -> Solution:
+        shared = (method, Effort(np.int32(scatter), thorough=np.True_))
+        found = run(bind(solve, Plan(request.family, solver)), shared, sample, tuned=rows > 8192)
+        return jax.tree.map(np.asarray, found)
+
+    best = attempt(solver)
+    if rescue and best.doubtful:
+        for scatter in range(1, SCATTERS + 1):
+            best = _preferred(best, attempt(solver, scatter))
+    if rescue and best.status > Status.AT_BOUND and not best.flaw and solver != "newton":
+        # A first stage can leap over a shallow optimum that Newton's steps alone would find.
+        best = _preferred(best, solve_one(request, data, "newton"))
+    return best
+
+
+def solve_batch(
+    request: Request, batch: Data, rescue: bool = True, x64: bool = True
+) -> Solution:
+    rows = batch.times.shape[-1]
+    if request.method.accepts_padding:
+        rows = batch_bucket(rows)
+    samples, method = request.sample(sized(batch)), request.method.padded(rows)
+    solver = "newton" if request.solver == "auto" else request.solver
+
+    def attempt(samples: Any, solver: Any, effort: Effort) -> Solution:
+        program = bind(solve, Plan(request.family, solver, batched=True))
+        return map_samples(program, (method, effort), samples, rows, x64=x64)
+
+    def redo(unsolved: np.ndarray, improve: Callable[[Any, Solution], Solution]) -> None:
+        if (index := np.flatnonzero(unsolved)).size:
+            better = improve(take(samples, index), take(best, index))
+            jax.tree.map(lambda whole, part: whole.__setitem__(index, part), best, better)
+
+    def scattered(solver: Any, scatters: range) -> Callable[[Any, Solution], Solution]:
+        def improve(samples: Any, so_far: Solution) -> Solution:
+            for scatter in scatters:
+                so_far = _preferred(so_far, attempt(samples, solver, Effort(np.int32(scatter))))
+            return so_far
+
+        return improve
+
+    stragglers = np.int32(min(layout(rows).lanes, len(batch.times)) // _LANES_PER_STRAGGLER)
+    best = attempt(samples, solver, Effort(stragglers=stragglers))
+    redo(best.interrupted, lambda samples, _: attempt(samples, solver, Effort()))
+    if rescue:
+        redo(best.doubtful, scattered(solver, range(1, SCATTERS + 1)))
+        gave_up = best.doubtful & (best.status == Status.NOT_CONVERGED)
+        redo(gave_up, scattered(request.jaxopt_solver, range(3)))
+    return best
+
+
+def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, shared: Any = ()) -> Any:
+    """`function(shared, (params, data))`, compiled, for one sample or for each of a batch."""
+    rows = data.times.shape[-1]
+    if data.times.ndim == 2:
+        return map_samples(function, shared, (params, sized(data)), batch_bucket(rows))
+    params = jax.tree.map(np.float64, params)
+    result = run(function, shared, (params, padded(data, single_bucket(rows))), tuned=rows > 8192)
+    return jax.tree.map(np.array, result)
+
+
+def _preferred(old: Solution, new: Solution) -> Solution:
+    old_rank, new_rank = (np.maximum(s.status, Status.AT_BOUND) for s in (old, new))
+    improves = (new_rank == Status.AT_BOUND) & (new.objective < old.objective)
+    wins = (new_rank < old_rank) | improves
+    return jax.tree.map(lambda a, b: np.where(wins, a, b), new, old)

@@ -1,0 +1,194 @@
+"""Run the solvers from each of a criterion's starts, and keep the best optimum."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.errors import Status
+from jaxlife.families.parameters import Params
+from jaxlife.families.shifted import CEILING, GAP
+from jaxlife.fitting.chart import Chart, chart
+from jaxlife.methods.method import Criterion, Task
+from jaxlife.runtime.batching import LANES
+from jaxlife.runtime.jaxprs import hoist
+from jaxlife.runtime.precision import as_float, epsilon, limits
+from jaxlife.solvers.calculus import select
+from jaxlife.solvers.external import approach
+from jaxlife.solvers.newton import Outcome, newton
+
+SCATTERS = 6
+
+
+class Effort(NamedTuple):
+    """How hard to search. These are values, so changing them compiles nothing."""
+
+    scatter: Any = np.int32(0)  # above 0, which of several offsets to move the starts by
+    stragglers: Any = np.int32(0)  # how many of a chunk may be left for a second pass
+    thorough: Any = np.False_  # try the starts that are only there as a fallback, too
+
+
+class Found(NamedTuple):
+    outcome: Outcome  # the best optimum, or failing that the lowest point reached
+    start: Params  # which defines the outcome's chart
+    runaway: Array  # the lowest value reached by a search that found no optimum
+    runaway_params: Params
+
+
+@dataclass(frozen=True)
+class Search:
+    task: Task
+    criterion: Criterion
+    searched: tuple[str, ...]
+    given_start: Params
+    solver: Any
+    effort: Effort
+    batched: bool
+
+    @property
+    def regions(self) -> int:
+        return self.criterion.locations.regions if self.moves_location else 1
+
+    @property
+    def moves_location(self) -> bool:
+        return self.task.family.threshold in self.searched
+
+    @property
+    def attempts(self) -> int:
+        return self.regions * self.task.family.attempts + bool(self.given_start)
+
+    def chart(self, start: Params) -> Chart:
+        return chart(self.task, self.searched, self.criterion.outline, start)
+
+    def run(self, wanted: Array) -> Found:
+        if self.attempts == 1:
+            return self._attempt(jnp.int32(0), wanted, as_float(jnp.inf))
+
+        def pending(index: Array, best: Found) -> Array:
+            family, outcome = self.task.family, best.outcome
+            solved = outcome.status <= Status.AT_BOUND
+            more = family.needs_every_attempt(self.criterion.outline) | self.effort.thorough
+            more = self.moves_location or (family.attempts > 1 and more)
+            promising = self._region(index).floor < jnp.where(solved, outcome.value, jnp.inf)
+            left = wanted & ~outcome.interrupted & (index < self.attempts)
+            return left & (~solved | more) & (promising if self.moves_location else True)
+
+        def advance(state: tuple[Array, Found, Array]) -> tuple[Array, Found, Array]:
+            index, best, active = state
+            solved = best.outcome.status <= Status.AT_BOUND
+            to_beat = jnp.where(solved & self.moves_location, best.outcome.value, jnp.inf)
+            best = select(active, _better(best, attempt(index, active, to_beat)), best)
+            return index + 1, best, active & pending(index + 1, best)
+
+        attempt = jax.jit(self._attempt)
+        shapes = jax.eval_shape(attempt, jnp.int32(0), wanted, as_float(0.0))
+        nothing = jax.tree.map(lambda a: jnp.zeros(a.shape, a.dtype), shapes)
+        failed = nothing.outcome._replace(
+            value=as_float(jnp.inf), status=jnp.int32(Status.NOT_CONVERGED)
+        )
+        state = (jnp.int32(0), nothing._replace(outcome=failed, runaway=failed.value), wanted)
+        _, best, active = jax.lax.while_loop(lambda s: self._proceed(s[2]), advance, state)
+        interrupted = best.outcome.interrupted | active
+        return best._replace(outcome=best.outcome._replace(interrupted=interrupted))
+
+    def _proceed(self, active: Array) -> Array:
+        """In a batch the slowest sample sets the pace, so the last few are left for later."""
+        if not self.batched:
+            return active
+        return jax.lax.psum(active.astype(jnp.int32), LANES) > self.effort.stragglers
+
+    def _own_index(self, index: Array) -> Array:
+        return jnp.maximum(index - bool(self.given_start), 0)
+
+    def _region(self, index: Array) -> Any:
+        return self.criterion.locations.region(self._own_index(index) // self.task.family.attempts)
+
+    def start(self, index: Array) -> Params:
+        """Attempt 0 is the user's start, if there is one."""
+        family, bounds, known = self.task.family, self.task.bounds, dict(self.task.fixed)
+
+        def preferring_given(name: str, value: Array) -> Array:
+            if name in self.given_start:
+                value = jnp.where(index == 0, self.given_start[name], value)
+            return jnp.clip(value, *bounds[name]) if name in bounds else value
+
+        if self.moves_location:
+            name, (ceiling, gap, _) = str(family.threshold), self._region(index)
+            location = preferring_given(name, ceiling - gap)
+            gap = jnp.where((location == ceiling - gap) | (location >= ceiling), gap, ceiling - location)
+            known |= {name: ceiling - gap, CEILING: ceiling, GAP: gap}
+        start = family.start(self.criterion.outline, self._own_index(index) % family.attempts, known)
+        start = {name: preferring_given(name, as_float(value)) for name, value in start.items()}
+        return {**start, **known}
+
+    def _attempt(self, index: Array, wanted: Array, to_beat: Array) -> Found:
+        criterion, start = self.criterion, self.start(index)
+        coordinates = self.chart(start)
+        box = coordinates.box()
+        offsets = np.random.default_rng(0).normal(0, 1.5, (SCATTERS + 1, len(self.searched)))
+        offsets[0] = 0
+        x = coordinates.origin() + as_float(offsets)[self.effort.scatter]
+        x = x if box is None else box.clip(x)
+        smoothing = as_float(criterion.smoothing)
+        loss = hoist(lambda x, level: criterion.loss(coordinates.params(x), level), x, smoothing[0])
+
+        if self.solver != "newton":
+            residuals = criterion.residuals
+            x = approach(
+                self.solver,
+                lambda x: loss(x, smoothing[0]),
+                residuals and (lambda x: residuals(coordinates.params(x), smoothing[0])),
+                x,
+                box,
+            )
+
+        def refine(level: Array, x: Array, wanted: Array, to_beat: Any) -> Outcome:
+            return newton(
+                lambda x: loss(x, level), x, box, wanted=wanted, to_beat=to_beat, proceed=self._proceed
+            )
+
+        def next_level(last: Outcome, level: Array) -> tuple[Outcome, None]:
+            going = wanted & (last.status <= Status.AT_BOUND)
+            return select(going, refine(level, last.x, going, jnp.inf), last), None
+
+        if len(smoothing) == 1:
+            outcome = refine(smoothing[0], x, wanted, to_beat)
+        else:
+            fresh = Outcome(x, to_beat, jnp.int32(0), jnp.zeros(x.shape, bool), jnp.array(False))
+            outcome = jax.lax.scan(next_level, fresh, smoothing)[0]
+        return self._judged(outcome, coordinates)
+
+    def _judged(self, outcome: Outcome, coordinates: Chart) -> Found:
+        family, start = self.task.family, coordinates.start
+        reached = coordinates.params(outcome.x)
+        if family.attempts == 1 and not self.moves_location:
+            return Found(outcome, start, as_float(jnp.inf), {})
+        reached = self.criterion.complete(reached)
+        reached = {name: reached[name] for name in family.names}
+        # Stuck only because a parameter is about to overflow, or is lost in another's rounding.
+        extreme = jnp.array(False)
+        for parameter in family.parameters:
+            if not parameter.is_real:
+                travel = parameter.unconstrain(reached[parameter.name])
+                travel -= parameter.unconstrain(start[parameter.name])
+                extreme |= ~(jnp.abs(travel) < np.log(limits().max) / 20)
+        stuck = (outcome.status == Status.NOT_CONVERGED) & extreme & (outcome.value < jnp.inf)
+        artefact = (outcome.status <= Status.AT_BOUND) & ~jnp.asarray(
+            family.admissible(reached, self.criterion.outline)
+        )
+        status = jnp.where(stuck | artefact, Status.NO_OPTIMUM, outcome.status).astype(jnp.int32)
+        runaway = jnp.where(status == Status.NO_OPTIMUM, outcome.value, jnp.inf)
+        return Found(outcome._replace(status=status), start, runaway, reached)
+
+
+def _better(best: Found, new: Found) -> Found:
+    old_rank, new_rank = (jnp.maximum(f.outcome.status, Status.AT_BOUND) for f in (best, new))
+    margin = 64 * epsilon() * jnp.abs(new.outcome.value)
+    lower = new.outcome.value + margin < best.outcome.value
+    wins = (new_rank < old_rank) | ((new_rank == old_rank) & lower)
+    outcome, start = select(wins, new[:2], best[:2])
+    runaway = select(new.runaway < best.runaway, new[2:], best[2:])
+    return Found(outcome._replace(interrupted=new.outcome.interrupted), start, *runaway)

@@ -1,0 +1,97 @@
+"""The closed-form approximate MLE."""
+
+from dataclasses import dataclass, replace
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.data.positions import points, unit_points
+from jaxlife.families.parameters import Params
+from jaxlife.families.special import log_subtract
+from jaxlife.methods.likelihood import likelihood_criterion
+from jaxlife.methods.method import Criterion, Flaw, Method, Task, paper_of, refuse, weighted_mean
+from jaxlife.runtime.precision import as_float
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class ApproximateLikelihood(Method):
+    """Solve the likelihood equations, linearised about the expected order statistics.
+
+    This is Kang and Han's (2015) estimator, for any log-location-scale family. The sample must
+    be complete or censored by rank: type II, multiply type II or progressive.
+
+    >>> import jaxlife as jl
+    >>> floods = jl.datasets.load("flood_levels")
+    >>> round(jl.fit(jl.inverse_weibull, floods, "amle").params["shape"], 6)
+    4.335915
+    """
+
+    name = "amle"
+    reports_likelihood = True
+
+    def criterion(self, task: Task) -> Criterion:
+        data, line, location = task.data, paper_of(self.name, task.family), task.family.threshold
+        refuse(self.name, task, "late entry", "covariates", "points of a curve")
+        if data.columns.rank is None:
+            refuse(self.name, task, "left or interval censoring")
+        if location in task.free:
+            raise ValueError("'amle' cannot estimate a location: fix it, or use 'correlation'")
+        rows = points(data)
+        seen = unit_points(data, rows)
+        standard, weight = line.standard, seen.weight
+        logs = jnp.log(seen.time - (task.fixed[location] if location else 0.0))
+        expected = standard.quantile(seen.positions(0.0))
+        place = jnp.arange(len(weight))
+
+        # Units that were withdrawn at a failure, or whose ranks were skipped just before one
+        suspended = jnp.where(data.censored & (data.times > 0), data.count, 0.0)
+        follows = jnp.searchsorted(seen.time, data.times, side="right") - 1
+        follows = jax.lax.cummax(jnp.where(weight > 0, place, 0))[follows]
+        withdrawn = jnp.zeros_like(weight).at[follows].add(suspended)
+        stray = ((suspended > 0) & (seen.time[follows] != data.times)).any()
+        skipped = jnp.where(weight > 0, jnp.diff(seen.rank, prepend=0.0) - 1, 0.0)
+
+        def standard_loglik(z: Array) -> Array:
+            total = weight @ standard.logpdf(z) + withdrawn @ standard.logsf(z)
+            if data.columns.upper is None:
+                return total
+            cdf = standard.logcdf(z)
+            previous = jnp.where((skipped > 0) & (place > 0), jnp.roll(cdf, 1), -jnp.inf)
+            return total + skipped @ log_subtract(cdf, previous)
+
+        score, curve = jax.linearize(jax.grad(standard_loglik), expected)
+        failures, at_zero = weight.sum(), score - curve(expected)
+
+        def clipped(params: Params, name: str | None) -> Params:
+            if name in task.bounds:
+                return {**params, name: jnp.clip(params[name], *task.bounds[name])}
+            return {**params, name: task.fixed[name]} if name in task.fixed else params
+
+        def solve(params: Params) -> Params:
+            middle = weighted_mean(logs, weight)
+            y = logs - middle
+            # Each linearised equation reads a + (b - c mu) / sigma = 0.
+            first, second = curve(jnp.ones_like(y)), score + curve(expected)
+            a1, b1, c1 = at_zero.sum(), first @ y, first.sum()
+            a2, b2, c2 = failures - expected @ curve(expected), second @ y, second.sum()
+            sigma_known = line.sigma_name not in task.free
+            if sigma_known:
+                mu = (b1 + a1 / line.slope(params)) / c1
+            else:
+                mu = (a2 * b1 - a1 * b2) / (a2 * c1 - a1 * c2)
+            mu = line.mu(clipped(line.from_line(middle + mu, as_float(1.0)), line.mu_name))
+            u = logs - mu
+            linear, constant = at_zero @ u, u @ curve(u)
+            sigma = (jnp.sqrt(linear**2 - 4 * failures * constant) - linear) / (2 * failures)
+            both = clipped(clipped(line.from_line(mu, sigma), line.sigma_name), line.mu_name)
+            return {**params, **both}
+
+        criterion = likelihood_criterion(self.name, task)
+        flaws = {
+            Flaw.NO_FAILURES: failures == 0,
+            Flaw.CENSORING: stray,
+            Flaw.TOO_FEW: rows.distinct().sum() < len(task.free),
+        }
+        return replace(criterion, solved=task.free, complete=solve, flaws=flaws)

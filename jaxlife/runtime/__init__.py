@@ -1,0 +1,1 @@
+"""Running JAX well: precision, compilation, batching. Knows nothing of statistics."""

@@ -1,0 +1,173 @@
+"""Map a function of one sample over a batch, on every core or device.
+
+A batch is cut into *blocks*, one per call of the compiled program, and a block into *chunks*,
+one per `vmap`. On a CPU a chunk fits the cache; on an accelerator it is the whole block.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxlife.runtime.programs import bind, run
+
+LANES = "lanes"  # the name of the vmapped axis
+
+_CPU_CHUNK_VALUES = 8192
+_CPU_CHUNKS = 16
+_ACCELERATOR_CHUNK_VALUES = 1 << 21
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Layout(NamedTuple):
+    lanes: int
+    chunks: int
+
+    @property
+    def block(self) -> int:
+        return self.lanes * self.chunks
+
+
+def on_accelerator() -> bool:
+    return jax.default_backend() != "cpu"
+
+
+def layout(rows: int) -> Layout:
+    """How to lay out samples of `rows` values each."""
+    if on_accelerator():
+        return Layout(max(1, _ACCELERATOR_CHUNK_VALUES // rows), 1)
+    return Layout(max(1, _CPU_CHUNK_VALUES // rows), _CPU_CHUNKS if rows <= 8192 else 1)
+
+
+def map_samples(
+    function: Callable[[Any, Any], Any],
+    shared: Any,
+    batch: Any,
+    rows: int,
+    *,
+    x64: bool = True,
+    keep_on_device: bool = False,
+) -> Any:
+    """`function(shared, sample)` for every sample along the first axis of `batch`.
+
+    The second axis of each array in `batch`, if it has one, is padded with zeros to `rows`.
+    One compiled program serves every batch size.
+    """
+    size = len(jax.tree.leaves(batch)[0])
+    shape = layout(rows)
+    program = bind(map_block, function, shape)
+    xp = jnp if keep_on_device and on_accelerator() else np
+
+    def process(first: int) -> Any:
+        used = min(shape.block, size - first)
+        with jax.enable_x64(x64):
+            block = jax.tree.map(lambda a: _pad(a[first : first + used], shape.block, rows), batch)
+            chunks = np.int32(-(-used // shape.lanes))
+            result = run(program, shared, block, chunks, tuned=True, x64=x64)
+            return jax.tree.map(lambda a: xp.asarray(a)[:used], result)
+
+    def join(*parts: Any) -> Any:
+        if xp is jnp:
+            parts = jax.device_put(parts, parts[0].device)
+        return xp.concatenate(parts)
+
+    results = list(in_parallel(process, range(0, size, shape.block)))
+    with jax.enable_x64(x64):
+        return jax.tree.map(join, *results)
+
+
+def map_block(
+    function: Callable[[Any, Any], Any], shape: Layout, shared: Any, block: Any, used: jax.Array
+) -> Any:
+    """The compiled part of `map_samples`: the first `used` chunks of one block."""
+    mapped = jax.jit(jax.vmap(function, in_axes=(None, 0), axis_name=LANES))
+    chunks = jax.tree.map(lambda a: a.reshape(shape.chunks, shape.lanes, *a.shape[1:]), block)
+
+    def fill(index: jax.Array, results: Any) -> Any:
+        result = mapped(shared, jax.tree.map(lambda a: a[index], chunks))
+        return jax.tree.map(lambda all_, one: all_.at[index].set(one), results, result)
+
+    one = jax.eval_shape(mapped, shared, jax.tree.map(lambda a: a[0], chunks))
+    empty = jax.tree.map(lambda a: jnp.zeros((shape.chunks, *a.shape), a.dtype), one)
+    results = jax.lax.fori_loop(0, used, fill, empty)
+    return jax.tree.map(lambda a: a.reshape(shape.block, *a.shape[2:]), results)
+
+
+def take(batch: Any, index: Any) -> Any:
+    with jax.enable_x64(True):
+        return jax.tree.map(lambda a: a[index], batch)
+
+
+def _pad(array: Any, samples: int, rows: int) -> Any:
+    shape = (samples, rows, *array.shape[2:]) if array.ndim > 1 else (samples,)
+    if isinstance(array, jax.Array):
+        padded = jnp.pad(array, [(0, a - b) for a, b in zip(shape, array.shape, strict=True)])
+        return jax.device_put(padded, jax.config.jax_default_device)
+    # JAX reads a buffer that is aligned to 64 bytes in place, and copies any other.
+    length = int(np.prod(shape)) * array.itemsize
+    memory = np.zeros(length + 64, np.uint8)
+    offset = -memory.ctypes.data % 64
+    buffer = memory[offset : offset + length].view(array.dtype).reshape(shape)
+    buffer[tuple(map(slice, array.shape))] = array
+    return buffer
+
+
+def worker_count() -> int:
+    """One thread for each device if there are several, or else for each core that we may use."""
+    if setting := os.environ.get("JAXLIFE_THREADS"):
+        if not setting.isdigit() or int(setting) < 1:
+            raise ValueError(f"JAXLIFE_THREADS must be a positive whole number, not {setting!r}")
+        return int(setting)
+    if on_accelerator():
+        return jax.local_device_count()
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(cores or 1, jax.local_device_count())
+
+
+_worker = threading.local()
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map(work, items)` on threads, with the devices taken in turn. Nested calls stay serial."""
+    items = list(items)
+    workers = min(worker_count(), len(items))
+    if workers <= 1 or getattr(_worker, "busy", False):
+        yield from map(work, items)
+        return
+    devices = jax.local_devices()
+    chosen = jax.config.jax_default_device
+
+    def on_device(numbered: tuple[int, Item]) -> Result:
+        number, item = numbered
+        _worker.busy = True
+        in_turn = devices[number % len(devices)] if len(devices) > 1 else None
+        with jax.default_device(chosen or in_turn):
+            return work(item)
+
+    with ThreadPoolExecutor(workers) as pool:
+        yield from in_order(lambda n: pool.submit(on_device, n), enumerate(items), 4 * workers)
+
+
+def in_order(
+    submit: Callable[[Item], Future[Result]], items: Iterable[Item], window: int
+) -> Iterator[Result]:
+    """The results of submitting each item, with at most `window` in flight at once."""
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) >= window:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,105 @@
+"""A bounded cache of compiled programs, and the sizes that inputs are padded to."""
+
+import functools
+import threading
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+
+MOST_PROGRAMS = 96
+
+# Wide vectors, and XLA's vector library for elementwise work: its own float64 `log` is scalar.
+_CPU_OPTIONS = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_experimental_ynn_fusion_type": (
+        "LIBRARY_FUSION_TYPE_ELTWISE,LIBRARY_FUSION_TYPE_REDUCE"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A function with its leading, static arguments. Equal ones share a compiled program."""
+
+    function: Callable[..., Any]
+    static: tuple[Hashable, ...]
+
+    def __call__(self, *args: Any) -> Any:
+        return self.function(*self.static, *args)
+
+
+def bind(function: Callable[..., Any], *static: Hashable) -> Bound:
+    return Bound(function, static)
+
+
+def run(function: Callable[..., Any], *args: Any, tuned: bool = False, x64: bool = True) -> Any:
+    """Call `function` compiled. `tuned` trades compilation time for speed on large inputs."""
+    leaves, structure = jax.tree.flatten(args)
+    signature = (structure, tuple(np.shape(leaf) for leaf in leaves), x64)
+    with _cache_lock:
+        program = _program(function, signature, tuned, jax.config.jax_default_device)
+    with jax.enable_x64(x64):
+        return program(*args)
+
+
+def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) -> Any:
+    return jax.tree.map(lambda leaf: np.array(leaf)[()], run(function, *args, tuned=tuned))
+
+
+def single_bucket(size: int) -> int:
+    """The padded length of a lone sample: coarse, as spare rows cost less than compiling."""
+    bucket = 128
+    while bucket < size:
+        bucket *= 4 if bucket < 8192 else 2
+    return bucket
+
+
+def batch_bucket(size: int) -> int:
+    """The padded length of samples in a batch: 16, 24, 32, 48, 64, 96 and so on."""
+    power = max(16, 1 << (size - 1).bit_length())
+    return power * 3 // 4 if power > 16 and size <= power * 3 // 4 else power
+
+
+class _Program:
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        # JAX keys its caches weakly on this lambda, so they are freed along with the program.
+        self._compiled = jax.jit(lambda *args: function(*args), compiler_options=options)
+        self._compiling = threading.Lock()
+        self._ready = False
+
+    def __call__(self, *args: Any) -> Any:
+        if self._ready:
+            return self._compiled(*args)
+        with self._compiling:
+            result = self._compiled(*args)
+            self._ready = True
+        return result
+
+
+_cache_lock = threading.Lock()
+
+
+@functools.lru_cache(maxsize=MOST_PROGRAMS)
+def _program(
+    function: Callable[..., Any], signature: Hashable, tuned: bool, device: Hashable
+) -> _Program:
+    return _Program(function, _tuning() if tuned else {})
+
+
+@functools.cache
+def _tuning() -> dict[str, Any]:
+    """The options that this version of XLA knows."""
+    if jax.default_backend() != "cpu":
+        return {}
+    lowered = jax.jit(lambda x: x).lower(0.0)
+    accepted = {}
+    for name, value in _CPU_OPTIONS.items():
+        try:
+            lowered.compile({name: value})  # type: ignore[dict-item]
+        except jax.errors.JaxRuntimeError:
+            continue
+        accepted[name] = value
+    return accepted

@@ -1,0 +1,74 @@
+"""Derivatives and linear algebra for a handful of variables."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+Function = Callable[[Array], Array]
+
+_FORWARD_UP_TO = 3
+
+
+class Taylor(NamedTuple):
+    value: Array
+    gradient: Array
+    hessian: Array
+
+
+def taylor(function: Function, x: Array) -> Taylor:
+    """Forward over forward for a few variables, which fuses well; over reverse for more."""
+    basis = jnp.eye(len(x), dtype=x.dtype)
+    first = value_and_gradient(function)
+    if len(x) == 1:
+        (value, gradient), (_, row) = jax.jvp(first, (x,), (basis[0],))
+        return Taylor(value, gradient, row[None])
+    (value, gradient), (_, hessian) = jax.vmap(
+        lambda direction: jax.jvp(first, (x,), (direction,)), out_axes=(None, 0)
+    )(basis)
+    return Taylor(value, gradient, hessian)
+
+
+def value_and_gradient(function: Function) -> Callable[[Array], tuple[Array, Array]]:
+    def both(x: Array) -> tuple[Array, Array]:
+        if len(x) > _FORWARD_UP_TO:
+            return jax.value_and_grad(function)(x)
+        if len(x) == 1:
+            value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
+            return value, slope[None]
+        along = jax.vmap(lambda direction: jax.jvp(function, (x,), (direction,)), out_axes=(None, 0))
+        return along(jnp.eye(len(x), dtype=x.dtype))
+
+    return both
+
+
+def descent(hessian: Array, gradient: Array, held: Array, radius: Any = None) -> tuple[Array, Array]:
+    """Newton's step in the variables that are not `held`, and the pivots of the Hessian.
+
+    Given a `radius`, each pivot is made positive and large enough to keep its part of the step
+    within it, so stiff directions get a full step while flat ones are reined in. This is plain
+    elimination, since a LAPACK call would not vectorise over a batch.
+    """
+    free = ~held
+    matrix = jnp.where(free[:, None] & free[None, :], hessian, jnp.eye(len(held), dtype=hessian.dtype))
+    right = jnp.where(free, -gradient, 0.0)
+    eliminated = []
+    for _ in range(len(held)):
+        pivot = matrix[0, 0]
+        if radius is not None:
+            least = jnp.maximum(jnp.abs(right[0]) / radius, jnp.finfo(pivot.dtype).tiny)
+            pivot = jnp.maximum(jnp.abs(pivot), least)
+        column = matrix[1:, 0] / pivot
+        eliminated.append((pivot, column, right[0] / pivot))
+        matrix = matrix[1:, 1:] - column[:, None] * matrix[:1, 1:]
+        right = right[1:] - column * right[0]
+    step = eliminated[-1][2][None]
+    for _, column, alone in reversed(eliminated[:-1]):
+        step = jnp.concatenate([(alone - (column * step).sum())[None], step])
+    return step, jnp.stack([pivot for pivot, _, _ in eliminated])
+
+
+def select(condition: Array, chosen: Any, otherwise: Any) -> Any:
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), chosen, otherwise)

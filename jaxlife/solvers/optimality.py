@@ -1,0 +1,63 @@
+"""The one check that decides whether a point is an optimum, whichever solver found it."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.runtime.precision import epsilon
+from jaxlife.solvers.calculus import Function, Taylor, descent, value_and_gradient
+
+
+class Box(NamedTuple):
+    """Closed bounds on the variables, which are scaled so that a change of 1 is a large one."""
+
+    lower: Array
+    upper: Array
+
+    def clip(self, x: Array) -> Array:
+        # Unlike jnp.clip, this keeps the whole derivative on the bound itself.
+        return jnp.where(x < self.lower, self.lower, jnp.where(x > self.upper, self.upper, x))
+
+    def blocks(self, x: Array, direction: Array) -> Array:
+        return ((x <= self.lower) & (direction < 0)) | ((x >= self.upper) & (direction > 0))
+
+
+class Verdict(NamedTuple):
+    pinned: Array  # on a bound, and pushed against it by the gradient
+    step: Array  # Newton's, in the other variables
+    decrement: Array  # twice the fall that the step promises
+    definite: Array
+    optimal: Array
+
+
+def examine(x: Array, local: Taylor, box: Box | None) -> Verdict:
+    """An optimum has a definite Hessian, a tiny Newton decrement, and a tiny Newton step.
+
+    The step matters: on the way to a limit at infinity the decrement vanishes but the step does not.
+    """
+    eps, size = epsilon(), jnp.abs(local.value)
+    pinned = jnp.zeros(x.shape, bool) if box is None else box.blocks(x, -local.gradient)
+    step, pivots = descent(local.hessian, local.gradient, pinned)
+    decrement, length = -(local.gradient * step).sum(), jnp.abs(step).max()
+    noise = 16 * eps * jnp.maximum(size, jnp.abs(jnp.diagonal(local.hessian)))
+    definite = (pinned | (pivots > noise)).all() & jnp.isfinite(decrement)
+    settled = (
+        (length < eps**0.65)
+        | ((length < eps ** (1 / 3)) & (decrement <= eps**0.7 * size))
+        | ((length < eps**0.2) & (decrement <= 8 * eps * size))
+    )
+    return Verdict(pinned, step, decrement, definite, definite & settled & jnp.isfinite(size))
+
+
+def implicitly(objective: Function, optimum: Array, pinned: Array) -> Array:
+    """`optimum`, made differentiable in whatever `objective` closes over. Pinned variables stay."""
+
+    def condition(x: Array) -> Array:
+        return jnp.where(pinned, x - optimum, value_and_gradient(objective)(x)[1])
+
+    def solve_tangent(linear: Function, y: Array) -> Array:
+        return descent(jax.jacfwd(linear)(y), -y, pinned)[0]
+
+    return jax.lax.custom_root(condition, optimum, lambda _, x: x, solve_tangent)
