@@ -34,3 +34,12 @@ from .methods.percentile import Percentile as Percentile
 from .methods.rank_regression import RankRegression as RankRegression
 from .methods.spacing import MaximumSpacing as MaximumSpacing
 from .methods.unbiased import Unbiased as Unbiased
+from .simulation.censoring import Inspection as Inspection
+from .simulation.censoring import MultiplyTypeII as MultiplyTypeII
+from .simulation.censoring import ProgressiveTypeII as ProgressiveTypeII
+from .simulation.censoring import RandomCensoring as RandomCensoring
+from .simulation.censoring import TypeI as TypeI
+from .simulation.censoring import TypeII as TypeII
+from .simulation.exact import exact_mse as exact_mse
+from .simulation.study import Study as Study
+from .simulation.study import simulate as simulate

@@ -142,8 +142,12 @@ class Data:
         if len(shape) == 1 and not is_traced(self.columns):
             raise_first_fault(self.columns)
         table = None if covariates is None else as_table(covariates, shape[-1])
-        self.traits = Traits(tie_nodes(self.columns.count), table=table)
+        self.traits = Traits(self._tie_nodes(), table=table)
         return self
+
+    def _tie_nodes(self) -> int:
+        count = self.columns.count
+        return tie_nodes(count if count is None or is_traced(self.columns) else count * self.failed)
 
     @classmethod
     def of(cls, columns: Columns, traits: Traits) -> Data:

@@ -30,6 +30,13 @@ def padded(data: Data, rows: int) -> Data:
     return Data.of(Columns(*columns), data.traits)
 
 
+def unpadded(batch: Data) -> Data:
+    """A batch of samples of one size, cut to that size."""
+    *arrays, size = batch.columns
+    rows = slice(None if size is None else int(size[0]))
+    return Data.of(Columns(*(None if a is None else a[:, rows] for a in arrays)), batch.traits)
+
+
 def sample_at(batch: Data, index: int) -> Data:
     """One sample of a batch, without padding."""
     *arrays, size = take(batch.columns, index)

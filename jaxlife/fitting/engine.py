@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.data.stacking import padded, sized
+from jaxlife.data.stacking import padded, sized, unpadded
 from jaxlife.errors import Status
 from jaxlife.fitting.request import Request
 from jaxlife.fitting.search import SCATTERS, Effort
@@ -42,9 +42,11 @@ def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) ->
 def solve_batch(
     request: Request, batch: Data, rescue: bool = True, x64: bool = True
 ) -> Solution:
-    rows = batch.times.shape[-1]
     if request.method.accepts_padding:
-        rows = batch_bucket(rows)
+        rows = batch_bucket(batch.times.shape[-1])
+    else:
+        batch = unpadded(batch)
+        rows = batch.times.shape[-1]
     samples, method = request.sample(sized(batch)), request.method.padded(rows)
     solver = "newton" if request.solver == "auto" else request.solver
 

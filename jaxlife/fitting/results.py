@@ -156,12 +156,12 @@ class Fit(Result):
         return evaluate(function, values, self.data)[()]
 
     def _resampled_covariance(self) -> np.ndarray:
-        from jaxlife.fitting.replicates import refitted  # replicates are made from a Fit
+        from jaxlife.fitting.replicates import over_replicates  # which builds on Fit
 
-        parts = [
-            np.array([fits.params[name][fits.ok] for name in self.free])
-            for _, fits in refitted(self, _STDERR_REPLICATES, seed=0)
-        ]
+        def estimates(_: Data, fits: Any) -> np.ndarray:
+            return np.array([fits.params[name][fits.ok] for name in self.free])
+
+        parts = list(over_replicates(self, estimates, _STDERR_REPLICATES, seed=0))
         return np.atleast_2d(np.cov(np.concatenate(parts, axis=1)))
 
     def save(self, path: PathLike) -> None:

@@ -30,6 +30,7 @@ class ApproximateLikelihood(Method):
 
     name = "amle"
     reports_likelihood = True
+    needs_ranks = True
 
     def criterion(self, task: Task) -> Criterion:
         data, line, location = task.data, paper_of(self.name, task.family), task.family.threshold

@@ -77,6 +77,7 @@ class Method:
     name: ClassVar[str]
     reports_likelihood: ClassVar[bool] = False  # its objective is -loglik
     accepts_padding: ClassVar[bool] = True
+    needs_ranks: ClassVar[bool] = False  # it takes no censoring but that by rank
 
     @property
     def label(self) -> str:

@@ -1,0 +1,215 @@
+"""Work out from a sample how its test was run, so that the test can be repeated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.data import designs
+from jaxlife.data.data import Columns, Data, Traits
+from jaxlife.data.stacking import pad_rows, padded
+from jaxlife.errors import DataError
+from jaxlife.families.distribution import Distribution, time_at_hazard, unit_exponentials
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Params
+from jaxlife.runtime.programs import batch_bucket
+
+MOST_SIMULATED_UNITS = 2_000_000
+_CERTAIN = 50.0  # a cumulative hazard that nothing survives
+
+
+def twin(data: Data, dist: Distribution) -> designs.Design:
+    """A design with the censoring and late entry of `data`, for samples from `dist`."""
+    if data.y is not None:
+        errors = data.y - dist.cdf(data.times)
+        noise = np.sqrt(errors @ errors / max(len(errors) - len(dist.params), 1))
+        return NoisyCurve(padded(data, batch_bucket(len(errors))), noise)
+    if (data.count != np.round(data.count)).any():
+        raise DataError("counts that are not whole numbers cannot be simulated")
+    _check_size(data.failures)
+    return rank_design(data) or _time_design(data, dist)
+
+
+def rank_design(data: Data) -> designs.ByRank | None:
+    """The design, if the sample is complete or units left only at failure times."""
+    columns, count = data.columns, data.count
+    if columns.rank is not None:
+        return designs.of_ranks(columns.rank[columns.rank > 0].astype(int), int(data.n))
+    if any(column is not None for column in (columns.upper, columns.design, columns.y)):
+        return None
+    if data.entry.any() or (count != np.round(count)).any() or data.failures > MOST_SIMULATED_UNITS:
+        return None
+    failures = np.sort(np.repeat(data.times[data.failed], count[data.failed].astype(int)))
+    left = data.censored & (count > 0) & (data.times > 0)
+    if not np.isin(data.times[left], failures).all():
+        return None
+    at = np.searchsorted(failures, data.times[left], side="right") - 1
+    return designs.of_withdrawals(np.bincount(at, count[left], len(failures)))
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class NoisyCurve:
+    curve: Data
+    noise: Any
+
+    @property
+    def rows(self) -> int:
+        return len(self.curve.times)
+
+    def observe(self, key: Array, family: Family, params: Params) -> Data:
+        y = Distribution(family, params).cdf(self.curve.times)
+        return self.curve.replace(y=jnp.clip(y + self.noise * jax.random.normal(key, y.shape), 0, 1))
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class ByTime:
+    """A test in which units are watched up to a stopping time, one slot for each.
+
+    A suspended unit keeps its own stopping time. A failed unit's is unknown, and is drawn from
+    the product-limit estimate of the stopping times, given that it came after the failure.
+    A large group of suspensions has slots only for its first failures, and one for the rest.
+    """
+
+    slots: Data  # carries the entry ages, covariates, and the units that a censored slot stands for
+    at_risk: Any
+    group_start: Any
+    stop: Any  # NaN where it is drawn
+    stop_hazard: Any  # the cumulative hazard of stopping that the slot has survived
+    stop_times: Any
+    stop_hazards: Any
+    grid: Any  # shared inspection times, or None
+    lattice: Any  # or for each slot: its first inspection, and the time between them (0: exact)
+
+    @property
+    def rows(self) -> int:
+        return len(self.at_risk)
+
+    def observe(self, key: Array, family: Family, params: Params) -> Data:
+        columns = self.slots.columns
+        family, params = family.for_rows(params, columns.design)
+        life_key, stop_key = jax.random.split(key)
+        hazard = unit_exponentials(self.rows, life_key) / jnp.maximum(self.at_risk, 1)
+        if self.group_start is not None:
+            total = jnp.cumsum(hazard)
+            hazard = total - (total - hazard)[self.group_start]
+        if columns.entry is not None:
+            hazard += Distribution(family, params).cumulative_hazard(columns.entry)
+        time = time_at_hazard(family, hazard, params)
+        drawn = self.stop_hazard + unit_exponentials(self.rows, stop_key)
+        stop = self.stop_times[designs.place_among(self.stop_hazards, drawn)]
+        stop = jnp.where(jnp.isnan(self.stop), stop, self.stop)
+        if columns.count is not None:  # should a group use up its slots, the rest stop there
+            stop = jnp.where(columns.count > 1, jnp.minimum(stop, time * (1 - 1e-12)), stop)
+
+        if self.grid is not None:
+            lower, upper = designs.inspected(time, stop, self.grid)
+        elif self.lattice is not None:
+            first, step = self.lattice
+            found = first + step * jnp.ceil((time - first) / jnp.where(step > 0, step, 1.0))
+            lower, upper = jnp.where(step > 0, found - step, time), jnp.where(step > 0, found, time)
+            lower, upper = jnp.where(time <= first, 0.0, lower), jnp.maximum(upper, first)
+            lower = jnp.minimum(lower, stop)
+            upper = jnp.where(time <= stop, jnp.minimum(upper, stop), jnp.inf)
+        else:
+            return self.slots.replace(time=jnp.minimum(time, stop), failed=time <= stop)
+        return self.slots.replace(time=lower, upper=upper)
+
+
+def _time_design(data: Data, dist: Distribution) -> ByTime:
+    count, suspended = data.count.astype(int), data.censored
+    slots = np.where(suspended & (data.times <= data.entry), 0, count)
+    if (large := suspended & (slots > 32)).any():
+        rows = Distribution(*dist.family.for_rows(dist.params, data.columns.design))
+        expected = count * -np.expm1(rows.logsf(data.times) - rows.logsf(data.entry))
+        enough = np.ceil(expected + 7 * np.sqrt(expected) + 12).astype(int)
+        slots = np.where(large, np.minimum(slots, enough), slots)
+    _check_size(slots.sum())
+    row = np.repeat(np.arange(len(slots)), slots)
+    within = np.arange(len(row)) - (np.cumsum(slots) - slots)[row]
+    grouped = (slots < count)[row]
+    weight = np.where(grouped & (within == slots[row] - 1), count[row] - within, 1.0)
+    length = batch_bucket(len(row))
+
+    def pad(values: np.ndarray) -> np.ndarray:
+        return pad_rows(values, length)
+
+    entry, design = (None if a is None else a[row] for a in (data.columns.entry, data.columns.design))
+    columns = Columns(np.zeros(len(row)), count=weight if grouped.any() else None, entry=entry)
+    survived, times, hazards = _stopping_times(data)
+    grid, lattice = _inspections(data)
+    stop = np.where(suspended, data.times, np.nan)
+    if lattice and np.isinf(lattice[1]).all():
+        stop, lattice = lattice[0], (lattice[0], lattice[0])
+    return ByTime(
+        slots=padded(Data.of(columns._replace(design=design), Traits()), length),
+        at_risk=pad(np.where(grouped, count[row] - within, 1.0)),
+        group_start=pad(np.arange(len(row)) - within * grouped) if grouped.any() else None,
+        stop=pad(stop[row]),
+        stop_hazard=pad(survived[row]),
+        stop_times=designs.inspection_grid(times),
+        stop_hazards=designs.inspection_grid(hazards),
+        grid=grid,
+        lattice=lattice and tuple(pad(part[row]) for part in lattice),
+    )
+
+
+def _stopping_times(data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The product-limit estimate of when units are stopped, apart for each level of stress."""
+    seen = np.where(data.failed, data.upper, data.times)
+    stratum = np.zeros(len(seen), int)
+    if data.columns.design is not None:
+        levels, level = np.unique(data.columns.design, axis=0, return_inverse=True)
+        stratum = level if len(levels) <= min(len(seen) / 4, 100) else stratum
+    survived, times, hazards, offset = np.zeros(len(seen)), [], [], 0.0
+    for inside in (stratum == one for one in np.unique(stratum)):
+        count, stopped = data.count * inside, inside & data.censored & (data.count > 0)
+        at, place = np.unique(seen[stopped], return_inverse=True)
+        stopping = np.bincount(place, count[stopped], len(at))
+        order, entered = np.argsort(seen), np.argsort(data.entry)
+        gone = np.append(0, np.cumsum(count[order]))[np.searchsorted(seen[order], at, "right")]
+        come = np.append(0, np.cumsum(count[entered]))[np.searchsorted(data.entry[entered], at, "right")]
+        staying = np.maximum(come - gone, 0)
+        steps = -np.log(np.maximum(staying / (staying + stopping), np.exp(-_CERTAIN)))
+        cumulative = offset + np.cumsum(np.concatenate([[0.0], steps, [_CERTAIN]]))
+        survived[inside] = cumulative[np.searchsorted(at, seen[inside])]
+        times.append(np.append(at, np.inf))
+        hazards.append(cumulative[1:])
+        offset = cumulative[-1]
+    return survived, np.concatenate(times), np.concatenate(hazards)
+
+
+def _inspections(data: Data) -> tuple[np.ndarray | None, tuple[np.ndarray, np.ndarray] | None]:
+    """One schedule for all units if the intervals agree on one, or else each unit's own."""
+    if data.columns.upper is None:
+        return None, None
+    lower, upper, exact = data.lower, data.upper, data.exact
+    inexact = data.failed & ~exact
+    if exact.any():  # left-censored rows among exact ones mark a limit of detection
+        limits = np.append(0.0, np.unique(upper[inexact & (lower == 0)]))
+        limit = limits[np.searchsorted(limits, lower, "right") - 1]
+        step = np.where(inexact & (lower > 0), upper - lower, 0.0)
+        first = np.where(step > 0, lower % np.where(step > 0, step, 1), limit)
+        return None, (np.where(inexact & (lower == 0), upper, first), step)
+    grid = np.unique(np.concatenate([lower[lower > 0], upper[inexact]]))
+    spanned = np.searchsorted(grid, upper) - np.searchsorted(grid, lower, "right")
+    if not spanned[inexact].any():
+        return designs.inspection_grid(grid), None
+    closed = inexact & (lower > 0)
+    if not closed.any():  # each unit was looked at once
+        once = np.where(inexact, upper, lower)
+        return None, (once, np.full(len(once), np.inf))
+    step = np.where(inexact, upper - lower, np.median((upper - lower)[closed]))
+    return None, (np.where(lower % step > 0, lower % step, step), step)
+
+
+def _check_size(units: float) -> None:
+    if units > MOST_SIMULATED_UNITS:
+        raise DataError(
+            f"repeating this test means simulating {units:.3g} units, over the limit of "
+            f"{MOST_SIMULATED_UNITS:,}; with so many, method='wald' is accurate"
+        )

@@ -1,0 +1,122 @@
+"""A study's definition, and the work of one chunk of it."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cloudpickle
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxlife.data.designs import Design, draw
+from jaxlife.data.stacking import pad_rows
+from jaxlife.families.distribution import Distribution
+from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.request import Request
+from jaxlife.fitting.targets import Target, as_function, freeze, values_of
+from jaxlife.methods.likelihood import MaximumLikelihood
+from jaxlife.runtime.functions import Traced
+from jaxlife.runtime.programs import batch_bucket, single_bucket
+from jaxlife.simulation.censoring import Censoring
+from jaxlife.simulation.tally import tally
+
+_VALUES_WORTH_A_COMPILATION = 20_000_000
+
+
+class Chunk(NamedTuple):
+    truth: int
+    n: int
+    indices: range
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    truths: tuple[Distribution, ...]
+    sizes: tuple[int, ...]
+    replicates: int
+    labels: tuple[str, ...]
+    requests: tuple[tuple[Request, ...], ...]  # by truth, then by method
+    targets: tuple[dict[str, Target], ...]  # by truth
+    censoring: Censoring
+    covariates: np.ndarray | None  # a design matrix, whose rows the units take in turn
+    seed: int
+    x64: bool
+
+    def chunks(self, size: int) -> Iterator[Chunk]:
+        for truth in range(len(self.truths)):
+            for n in self.sizes:
+                step = size or self.default_chunk(n)
+                for first in range(0, self.replicates, step):
+                    yield Chunk(truth, n, range(first, min(first + step, self.replicates)))
+
+    def default_chunk(self, n: int) -> int:
+        return max(1, (1 << 20) // self._rows(n))
+
+    def _rows(self, n: int) -> int:
+        # A small study spends its time compiling, so its sizes share a few lengths.
+        work = self.replicates * len(self.truths) * sum(self.sizes)
+        if work < 5 * _VALUES_WORTH_A_COMPILATION and len(self.sizes) > 1 and n <= 128:
+            return min(single_bucket(n), batch_bucket(max(self.sizes)))
+        return batch_bucket(n)
+
+    def design(self, n: int) -> Design:
+        rows, covariates = self._rows(n), self.covariates
+        if covariates is not None:
+            covariates = pad_rows(covariates[np.arange(n) % len(covariates)], rows)
+        return self.censoring.design(n, rows, covariates)
+
+    def frozen_targets(self, truth: int, request: Request | None = None) -> Traced:
+        """All the targets as one vector: of a fit by `request`, or else of the true distribution."""
+        family = request.family if request else self.truths[truth].family
+        method = request.method if request else MaximumLikelihood()
+        key = (family, type(method).distribution, tuple(self.targets[truth]))
+        if key not in self._frozen:
+
+            def stacked(dist: Distribution) -> jax.Array:
+                values = []
+                for name, target in self.targets[truth].items():
+                    foreign = not request and isinstance(target, str) and target not in family.names
+                    values.append(jnp.nan if foreign else as_function(target, family)(dist))
+                    if jnp.ndim(values[-1]):
+                        raise ValueError(f"target {name!r} must give one number")
+                return jnp.array(values)
+
+            self._frozen[key] = freeze(stacked, family, method, self.x64 or not request)
+        return self._frozen[key]
+
+    @functools.cached_property
+    def _frozen(self) -> dict[Any, Traced]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_frozen"}
+
+    def run(self, chunk: Chunk) -> np.ndarray:
+        """The tallies of one chunk, by method and target. Every method sees the same samples."""
+        truth = self.truths[chunk.truth]
+        design = self.design(chunk.n)
+        samples = draw(design, truth.family, truth.params, self.seed, chunk.indices, self.x64)
+        tallies = []
+        for request in self.requests[chunk.truth]:
+            found = solve_batch(request, samples, x64=self.x64)
+            targets = self.targets[chunk.truth].values()
+            if all(isinstance(target, str) for target in targets):
+                estimates = np.array([found.params[str(name)] for name in targets], float).T
+            else:
+                frozen = self.frozen_targets(chunk.truth, request)
+                estimates = values_of(frozen, found.params, chunk.n, self.x64)
+            tallies.append(tally(estimates, found.status))
+        return np.array(tallies)
+
+
+def run_pickled(experiment: bytes, chunk: Chunk) -> np.ndarray:
+    """What an executor is sent. cloudpickle carries lambdas and users' families by value."""
+    return _unpickled(experiment).run(chunk)
+
+
+@functools.lru_cache(maxsize=4)
+def _unpickled(experiment: bytes) -> Experiment:
+    # One copy for each worker, so that its functions keep their compiled programs.
+    return cloudpickle.loads(experiment)
