@@ -77,10 +77,10 @@ def test_no_failures_gives_the_bound_for_a_fixed_shape():
 
 def test_a_huge_upper_end_means_never_and_a_suspension_at_zero_is_harmless():
     lower, upper = [0, 5, 9, 20, 30], [5, 9, 20, np.inf, np.inf]
-    expected = jl.fit_many(jl.weibull, [jl.Data.intervals(lower, upper, [1] * 5)]).params
+    expected = jl.fit_many(jl.weibull, [jl.Data.intervals(lower, upper, [1] * 5)])[0].params
     odd = jl.Data.intervals([*lower, 0], [5, 9, 20, 1e300, 1e99, np.inf], [1] * 6)
     for family in (jl.weibull, plain_weibull):
-        assert jl.fit_many(family, [odd]).params == approx(expected, rel=1e-8)
+        assert jl.fit_many(family, [odd])[0].params == approx(expected, rel=1e-8)
 
 
 def test_a_location_far_larger_than_the_spread():

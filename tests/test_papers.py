@@ -38,7 +38,9 @@ def test_photocopier_least_squares(row, solver):
 @solvers
 @pytest.mark.parametrize("row", PAPERS["photocopier_lp"])
 def test_photocopier_lp(row, solver):
-    fit = jl.fit(jl.inverse_weibull3, load("photocopier"), jl.LeastSquares(p=row["p"]), solver=solver)
+    fit = jl.fit(
+        jl.inverse_weibull3, load("photocopier"), jl.LeastSquares(p=row["p"]), solver=solver
+    )
     assert figures(fit) == approx(row["exact"], rel=1e-6)
 
 
@@ -83,6 +85,11 @@ def test_fans_against_survreg(row):
     if "mu" in p:
         found = [p["mu"], p["sigma"], se["mu"], se["sigma"] / p["sigma"]]
     else:
-        found = [np.log(p["scale"]), 1 / p["shape"], se["scale"] / p["scale"], se["shape"] / p["shape"]]
+        found = [
+            np.log(p["scale"]),
+            1 / p["shape"],
+            se["scale"] / p["scale"],
+            se["shape"] / p["shape"],
+        ]
     assert found == approx([*row["coefficients"], row["sigma"], *row["stderr"]], rel=1e-6)
     assert fit.loglik == approx(row["loglik"], rel=1e-7)

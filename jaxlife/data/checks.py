@@ -22,9 +22,12 @@ def faults(columns: Any) -> Iterator[tuple[Any, str]]:
         at_zero = upper == 0
     elif columns.failed is not None:
         at_zero &= columns.failed
-    yield at_zero, (
-        "a failure at exactly 0 has no usable density; give it as left-censored, "
-        "in the interval from 0 to the smallest time that could be recorded"
+    yield (
+        at_zero,
+        (
+            "a failure at exactly 0 has no usable density; give it as left-censored, "
+            "in the interval from 0 to the smallest time that could be recorded"
+        ),
     )
     if count is not None:
         yield ~((count >= 0) & (count < np.inf)), "the count must be finite and not negative"

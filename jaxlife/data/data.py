@@ -96,7 +96,7 @@ class Data:
 
     @classmethod
     def ranked(cls, times: Any, ranks: Any, n: int) -> Data:
-        """A multiply type-II sample: of `n` units, only those of these `ranks` (from 1) were seen."""
+        """A multiply type-II sample: of `n` units, only these `ranks` (from 1) were seen."""
         time = _times("times", times)
         ranks = check_ranks(ranks, n)
         if len(ranks) != time.shape[-1]:
@@ -159,6 +159,12 @@ class Data:
     def replace(self, **columns: Any) -> Data:
         """Internal: swap columns without checking."""
         return Data.of(self.columns._replace(**columns), self.traits)
+
+    def select(self, rows: np.ndarray) -> Data:
+        """Internal: some rows of one sample."""
+        columns = Columns(*(None if a is None else a[rows] for a in self.columns))
+        table = self.traits.table and self.traits.table.take(rows)
+        return Data.of(columns, self.traits._replace(table=table))
 
     # Every row as an interval, whatever the layout
 
@@ -288,7 +294,7 @@ def as_data(sample: Any) -> Data:
             np.concatenate([exact, left, np.full_like(right, np.inf), within[:, 1]]),
         )
     if hasattr(sample, "columns") or isinstance(sample, dict):
-        from jaxlife.data.reading import read  # the reader builds on this module
+        from jaxlife.data.reading.reader import read  # the reader builds on this module
 
         return read(sample)
     return Data(sample)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxlife.data.data import Columns, Data, Traits
-from jaxlife.data.stacking import padded, pad_rows
+from jaxlife.data.stacking import pad_rows, padded
 from jaxlife.families.distribution import time_at_hazard, unit_exponentials
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
@@ -93,7 +93,9 @@ class ByRank:
 
 def by_rank(at_risk: np.ndarray, template: Data) -> ByRank:
     rows = batch_bucket(len(template.times))
-    return ByRank(pad_rows(at_risk.astype(float), batch_bucket(len(at_risk))), padded(template, rows))
+    return ByRank(
+        pad_rows(at_risk.astype(float), batch_bucket(len(at_risk))), padded(template, rows)
+    )
 
 
 def of_ranks(ranks: np.ndarray, n: int) -> ByRank:

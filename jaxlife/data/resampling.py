@@ -43,7 +43,10 @@ def _ranked(data: Data, design: ByRank, replicates: int, rng: np.random.Generato
         return np.where(real, times[:, np.where(real, rank - 1, 0).astype(int)], rank)
 
     columns = Columns(
-        *(None if a is None else np.broadcast_to(a, (replicates, *a.shape)) for a in template.columns)
+        *(
+            None if a is None else np.broadcast_to(a, (replicates, *a.shape))
+            for a in template.columns
+        )
     )
     upper = None if columns.upper is None else at(template.upper)
     return Data.of(columns._replace(time=at(template.times), upper=upper), template.traits)

@@ -62,7 +62,9 @@ class NoisyCurve:
 
     def observe(self, key: Array, family: Family, params: Params) -> Data:
         y = Distribution(family, params).cdf(self.curve.times)
-        return self.curve.replace(y=jnp.clip(y + self.noise * jax.random.normal(key, y.shape), 0, 1))
+        return self.curve.replace(
+            y=jnp.clip(y + self.noise * jax.random.normal(key, y.shape), 0, 1)
+        )
 
 
 @jax.tree_util.register_dataclass
@@ -138,7 +140,9 @@ def _time_design(data: Data, dist: Distribution) -> ByTime:
     def pad(values: np.ndarray) -> np.ndarray:
         return pad_rows(values, length)
 
-    entry, design = (None if a is None else a[row] for a in (data.columns.entry, data.columns.design))
+    entry, design = (
+        None if a is None else a[row] for a in (data.columns.entry, data.columns.design)
+    )
     columns = Columns(np.zeros(len(row)), count=weight if grouped.any() else None, entry=entry)
     survived, times, hazards = _stopping_times(data)
     grid, lattice = _inspections(data)
@@ -172,7 +176,9 @@ def _stopping_times(data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         stopping = np.bincount(place, count[stopped], len(at))
         order, entered = np.argsort(seen), np.argsort(data.entry)
         gone = np.append(0, np.cumsum(count[order]))[np.searchsorted(seen[order], at, "right")]
-        come = np.append(0, np.cumsum(count[entered]))[np.searchsorted(data.entry[entered], at, "right")]
+        come = np.append(0, np.cumsum(count[entered]))[
+            np.searchsorted(data.entry[entered], at, "right")
+        ]
         staying = np.maximum(come - gone, 0)
         steps = -np.log(np.maximum(staying / (staying + stopping), np.exp(-_CERTAIN)))
         cumulative = offset + np.cumsum(np.concatenate([[0.0], steps, [_CERTAIN]]))

@@ -81,7 +81,9 @@ def moment(family: Family, params: Params, order: int) -> Array:
     spacing = 1 / 48
     grid = np.arange(-4.5, 12, spacing)
     log_odds, farthest = as_float(np.sinh(grid)), 0.4 * math.log(limits().max)
-    log_weight = as_float(np.log(spacing * np.cosh(grid))) - softplus(log_odds) - softplus(-log_odds)
+    log_weight = (
+        as_float(np.log(spacing * np.cosh(grid))) - softplus(log_odds) - softplus(-log_odds)
+    )
     quantiles = _at_log_odds(family, jnp.minimum(log_odds, farthest), params)
 
     # Past the last quantile the tail is taken as a power law, whose index decides existence.

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
-import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.errors import unknown_name

@@ -72,7 +72,9 @@ def find_recipes(family: Family) -> Recipes:
 
     def costs(imagined: Array, tried: Array) -> Array:
         line = (imagined[0], imagined[1], as_float(-0.5))
-        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(_features(line)[tried])
+        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(
+            _features(line)[tried]
+        )
 
     table = run_to_numpy(
         lambda imagined, tried: jax.lax.map(lambda one: costs(one, tried), imagined),

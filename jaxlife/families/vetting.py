@@ -43,7 +43,9 @@ def vet(
         raise TypeError(f"{name} must return one number for one time")
     for trial, heights in enumerate(curves):
         if problem := _problem(heights.astype(float), *_EXPECTED[kind]):
-            at = ", ".join(f"{p.name}={v[trial]:.3g}" for p, v in zip(parameters, values, strict=True))
+            at = ", ".join(
+                f"{p.name}={v[trial]:.3g}" for p, v in zip(parameters, values, strict=True)
+            )
             raise ValueError(
                 f"{name} is not a valid {kind}, so it gives no CDF: with {at} {problem}. Check the "
                 "formula and its kind, or limit the parameters with bounds=."

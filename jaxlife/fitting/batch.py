@@ -85,7 +85,10 @@ class Fits(Result):
             return title
         labels = ("5%", "median", "95%")
         rows = [
-            {"parameter": name, **dict(zip(labels, np.nanpercentile(values, [5, 50, 95]), strict=True))}
+            {
+                "parameter": name,
+                **dict(zip(labels, np.nanpercentile(values, [5, 50, 95]), strict=True)),
+            }
             for name, values in self.params.items()
         ]
         return f"{title}\n{as_text(rows)}"
@@ -131,7 +134,9 @@ def select_samples(request: Request, index: Any) -> Request:
     return replace(request, fixed=fixed, start=start, bounds=bounds)
 
 
-def _gather(size: int, parts: list[tuple[np.ndarray, np.ndarray]], fill: Any = np.nan) -> np.ndarray:
+def _gather(
+    size: int, parts: list[tuple[np.ndarray, np.ndarray]], fill: Any = np.nan
+) -> np.ndarray:
     if len(parts) == 1 and len(parts[0][0]) == size:
         return parts[0][1]
     whole = np.full((size, *(parts[0][1].shape[1:] if parts else ())), fill)

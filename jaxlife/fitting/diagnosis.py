@@ -31,7 +31,9 @@ def notes(request: Request, data: Data, solution: Solution) -> tuple[str, ...]:
     family, params, found = request.family, solution.params, []
     for name, (lower, upper) in request.bounds.items():
         if params[name] in (lower, upper):
-            found.append(f"The {name} is on its bound, {params[name]:g}, so it has no standard error.")
+            found.append(
+                f"The {name} is on its bound, {params[name]:g}, so it has no standard error."
+            )
     by_likelihood = request.method.name == "mle"
     if family.threshold in request.free and by_likelihood:
         found.append(

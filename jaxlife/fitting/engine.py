@@ -39,9 +39,7 @@ def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) ->
     return best
 
 
-def solve_batch(
-    request: Request, batch: Data, rescue: bool = True, x64: bool = True
-) -> Solution:
+def solve_batch(request: Request, batch: Data, rescue: bool = True, x64: bool = True) -> Solution:
     if request.method.accepts_padding:
         rows = batch_bucket(batch.times.shape[-1])
     else:

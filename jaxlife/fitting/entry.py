@@ -136,7 +136,9 @@ def estimate(
         return jax.tree.map(lambda a: a[()], _masked(family, found, np))
 
     def one(sample: Any) -> Solution:
-        return _solve_traced(Plan(family, solver, differentiable=True), (asked.method, Effort()), sample)
+        return _solve_traced(
+            Plan(family, solver, differentiable=True), (asked.method, Effort()), sample
+        )
 
     sample = asked.sample(Data.of(data.columns, data.traits._replace(table=None)))
     return _masked(family, (jax.vmap(one) if data.times.ndim == 2 else one)(sample), jnp)
@@ -153,7 +155,9 @@ def log_likelihood(dist: Distribution, data: Any) -> Any:
 
     def one(params: Any, data: Data) -> Any:
         data = jax.tree.map(jnp.asarray, data)
-        return jnp.where(data.is_valid(), loglik(family, jax.tree.map(as_float, params), data), jnp.nan)
+        return jnp.where(
+            data.is_valid(), loglik(family, jax.tree.map(as_float, params), data), jnp.nan
+        )
 
     function = jax.vmap(one, in_axes=(None, 0)) if data.times.ndim == 2 else one
     if tracing():

@@ -52,7 +52,9 @@ class Request:
         batch = data.times.shape[:-1]
         for leaf in jax.tree.leaves(values):
             if np.shape(leaf) not in ((), batch):
-                raise ValueError("each value in fixed, start and bounds must be one number per sample")
+                raise ValueError(
+                    "each value in fixed, start and bounds must be one number per sample"
+                )
         if batch:
             values = jax.tree.map(lambda a: a.__array_namespace__().broadcast_to(a, batch), values)
         return Sample(data, *values)
@@ -63,7 +65,9 @@ def prepare(family: str | Family, data: Data) -> tuple[Family, Data]:
     bound, design = as_family(family).prepare(data)
     if design is None:
         return bound, data
-    return bound, data.replace(design=np.broadcast_to(design, (*data.times.shape, design.shape[-1])))
+    return bound, data.replace(
+        design=np.broadcast_to(design, (*data.times.shape, design.shape[-1]))
+    )
 
 
 def request(
@@ -111,5 +115,7 @@ def _range(family: Family, name: str, ends: Any) -> tuple[Any, Any]:
         return as_float(lower), as_float(upper)
     lower, upper = np.maximum(lower, parameter.lower), np.minimum(upper, parameter.upper)
     if not np.all((lower <= upper) & (lower < parameter.upper) & (upper > parameter.lower)):
-        raise ValueError(f"the bounds {tuple(ends)} leave no value: {name} is {parameter.describe()}")
+        raise ValueError(
+            f"the bounds {tuple(ends)} leave no value: {name} is {parameter.describe()}"
+        )
     return lower, upper

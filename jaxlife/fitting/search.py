@@ -118,9 +118,13 @@ class Search:
         if self.moves_location:
             name, (ceiling, gap, _) = str(family.threshold), self._region(index)
             location = preferring_given(name, ceiling - gap)
-            gap = jnp.where((location == ceiling - gap) | (location >= ceiling), gap, ceiling - location)
+            gap = jnp.where(
+                (location == ceiling - gap) | (location >= ceiling), gap, ceiling - location
+            )
             known |= {name: ceiling - gap, CEILING: ceiling, GAP: gap}
-        start = family.start(self.criterion.outline, self._own_index(index) % family.attempts, known)
+        start = family.start(
+            self.criterion.outline, self._own_index(index) % family.attempts, known
+        )
         start = {name: preferring_given(name, as_float(value)) for name, value in start.items()}
         return {**start, **known}
 
@@ -147,7 +151,12 @@ class Search:
 
         def refine(level: Array, x: Array, wanted: Array, to_beat: Any) -> Outcome:
             return newton(
-                lambda x: loss(x, level), x, box, wanted=wanted, to_beat=to_beat, proceed=self._proceed
+                lambda x: loss(x, level),
+                x,
+                box,
+                wanted=wanted,
+                to_beat=to_beat,
+                proceed=self._proceed,
             )
 
         def next_level(last: Outcome, level: Array) -> tuple[Outcome, None]:

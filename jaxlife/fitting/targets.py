@@ -25,7 +25,9 @@ def as_function(target: Target, family: Family) -> Callable[[Distribution], Any]
         family.parameter(target)
         return lambda dist: dist.params[target]
     if not callable(target):
-        raise TypeError(f"a target is a parameter's name or a function of a distribution: {target!r}")
+        raise TypeError(
+            f"a target is a parameter's name or a function of a distribution: {target!r}"
+        )
     return target
 
 
@@ -48,7 +50,9 @@ def freeze(target: Target, family: Family, method: Method, x64: bool = True) -> 
 def values_of(target: Traced, params: Params, n: Any, x64: bool = True) -> np.ndarray:
     """The target for each set in arrays of parameters, flattened to shape (sets, values)."""
     names = [*params, UNITS]
-    columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in (*params.values(), n)))
+    columns = np.broadcast_arrays(
+        *(np.atleast_1d(np.asarray(v, float)) for v in (*params.values(), n))
+    )
     batch = dict(zip(names, columns, strict=True))
     return map_samples(bind(_flat, target), (), batch, _LAYOUT_ROWS, x64=x64).astype(float)
 

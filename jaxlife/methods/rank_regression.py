@@ -57,7 +57,10 @@ class RankRegression(Positioned):
             x, v = logs - weighted_mean(logs, weights), heights - weighted_mean(heights, weights)
             xx, xv, vv = (weighted_mean(product, weights) for product in (x * x, x * v, v * v))
             sigma = xv / vv if self.on == "x" else xx / xv
-            return {**params, **line.from_line(weighted_mean(logs - sigma * heights, weights), sigma)}
+            return {
+                **params,
+                **line.from_line(weighted_mean(logs - sigma * heights, weights), sigma),
+            }
 
         searched = Criterion(
             squares, plotted.outline, paper.locations, residuals, flaws=plotted.flaws

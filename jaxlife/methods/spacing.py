@@ -36,7 +36,9 @@ class MaximumSpacing(Method):
         suspended = jnp.where(data.censored & (data.times > 0), data.count, 0.0)
 
         def loss(params: Params, _: Array) -> Array:
-            total = masked_sum(log_probability(family, params, lower, upper), jnp.append(spacings, 1))
+            total = masked_sum(
+                log_probability(family, params, lower, upper), jnp.append(spacings, 1)
+            )
             total += masked_sum(family.logpdf(rows.time, params), rows.weight - spacings)
             if data.columns.failed is not None:
                 ages = harmless(data.times, suspended > 0)

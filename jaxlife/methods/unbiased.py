@@ -47,4 +47,6 @@ class Unbiased(Method):
 
     def distribution(self, family: Family, params: Params, n: Any) -> Distribution:
         assert isinstance(family, Exponentiated)
-        return Distribution(UnbiasedEstimate(f"umvue({family.name})", family.base), {**params, "n": n})
+        return Distribution(
+            UnbiasedEstimate(f"umvue({family.name})", family.base), {**params, "n": n}
+        )

@@ -27,7 +27,9 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
     encoded = content.encode() if isinstance(content, str) else content
-    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device is not ours to replace
+    if (
+        Path(path).exists() and not Path(path).is_file()
+    ):  # a pipe or a device is not ours to replace
         Path(path).write_bytes(encoded)
         return
     scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex}.tmp")

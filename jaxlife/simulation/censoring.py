@@ -54,7 +54,9 @@ class UnitByUnit:
             family, params = family.for_rows(params, self.covariates)
             times = time_at_hazard(family, unit_exponentials(self.rows, key), params)
             ordered = jnp.sort(jnp.where(at_risk > 0, times, jnp.inf))
-        columns, in_order = self.scheme.censor(self.settings, jax.random.fold_in(key, 1), times, ordered)
+        columns, in_order = self.scheme.censor(
+            self.settings, jax.random.fold_in(key, 1), times, ordered
+        )
         traits = Traits(ordered=in_order and self.covariates is None)
         return Data.of(columns._replace(design=self.covariates, size=self.n), traits)
 
@@ -109,7 +111,9 @@ class RandomCensoring(Censoring):
 
     def __post_init__(self) -> None:
         if not isinstance(self.dist, Distribution):
-            raise TypeError("RandomCensoring takes a distribution, such as jl.exponential(scale=100)")
+            raise TypeError(
+                "RandomCensoring takes a distribution, such as jl.exponential(scale=100)"
+            )
 
     def settings(self, n: int) -> Any:
         return self.dist

@@ -39,7 +39,9 @@ class Checkpoint:
             raise self._refusal("is not a jaxlife checkpoint") from None
         if version != VERSION:
             raise self._refusal(f"has format version {version}, from a newer jaxlife")
-        differing = [key for key, value in self.identity.items() if not _same(value, identity.get(key))]
+        differing = [
+            key for key, value in self.identity.items() if not _same(value, identity.get(key))
+        ]
         if differing:
             raise self._refusal(f"is from a different study: it differs in {', '.join(differing)}")
         return cells
@@ -75,7 +77,11 @@ def _identity(experiment: Experiment, true: list[np.ndarray]) -> dict[str, Any]:
         "fixed": [_plain(requests[0].fixed) for requests in experiment.requests],
         "bounds": _plain(first[0].bounds),
         "methods": [
-            [label, r.method.name, {} if isinstance(r.method, Objective | Residuals) else _plain(vars(r.method))]
+            [
+                label,
+                r.method.name,
+                {} if isinstance(r.method, Objective | Residuals) else _plain(vars(r.method)),
+            ]
             for label, r in zip(experiment.labels, first, strict=True)
         ],
         "targets": [[list(t), v.tolist()] for t, v in zip(experiment.targets, true, strict=True)],

@@ -36,7 +36,11 @@ def exact_mse(dist: Distribution, n: int, x: Any, method: str = "umvue", of: str
 
     # With s = power * T, integrate over log(s - lowest): the UMVUE is 0 up to s = depth.
     lowest = depth if method == "umvue" else 0 * depth
-    logs = np.arange(-80.0 / max(n - 2, 1) - 8 + np.log(min(depth.min(), 1)), np.log(60 * n + 4 * depth.max()), _STEP)
+    logs = np.arange(
+        -80.0 / max(n - 2, 1) - 8 + np.log(min(depth.min(), 1)),
+        np.log(60 * n + 4 * depth.max()),
+        _STEP,
+    )
     s = lowest + np.exp(logs)
     log_weight = (n - 1) * np.log(s) - s - gammaln(n) + logs + np.log(_STEP)
     if method == "mle":

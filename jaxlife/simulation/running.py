@@ -59,4 +59,6 @@ def _results(
     if executor is None:
         return in_parallel(experiment.run, chunks)
     pickled = cloudpickle.dumps(experiment)
-    return in_order(lambda chunk: executor.submit(run_pickled, pickled, chunk), chunks, _CHUNKS_IN_FLIGHT)
+    return in_order(
+        lambda chunk: executor.submit(run_pickled, pickled, chunk), chunks, _CHUNKS_IN_FLIGHT
+    )

@@ -83,17 +83,23 @@ def simulate(
     if any(np.ndim(value) for truth in truths for value in truth.params.values()):
         raise ValueError("each true parameter must be one number; give a list of distributions")
     if censoring is not None and not isinstance(censoring, Censoring):
-        raise TypeError(f"censoring must be a scheme such as jl.TypeII(failures=5), not {censoring!r}")
+        raise TypeError(
+            f"censoring must be a scheme such as jl.TypeII(failures=5), not {censoring!r}"
+        )
     if np.dtype(dtype) not in (np.float32, np.float64):
         raise ValueError("dtype must be float64 or float32")
-    sizes = tuple(dict.fromkeys(whole_number("n", one) for one in (n if isinstance(n, Iterable) else [n])))
+    sizes = tuple(
+        dict.fromkeys(whole_number("n", one) for one in (n if isinstance(n, Iterable) else [n]))
+    )
     whole_number("the number of sample sizes", len(sizes))
     if whole_number("replicates", replicates) >= 2**32:
         raise ValueError("replicates must be below 2**32")
     labelled = label_methods(methods)
     requests = tuple(
         tuple(
-            request(as_family(family or truth.family), method, _held(fixed, truth), None, bounds, "auto")
+            request(
+                as_family(family or truth.family), method, _held(fixed, truth), None, bounds, "auto"
+            )
             for method in labelled.values()
         )
         for truth in truths
@@ -127,10 +133,14 @@ def label_methods(methods: Methods) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         labelled = {str(label): as_method(method) for label, method in methods.items()}
     else:
-        chosen = [as_method(m) for m in ([methods] if isinstance(methods, str | Method) else methods)]
+        chosen = [
+            as_method(m) for m in ([methods] if isinstance(methods, str | Method) else methods)
+        ]
         labelled = {}
         for number, method in enumerate(chosen, 1):
-            labelled[f"{method.label} #{number}" if method.label in labelled else method.label] = method
+            labelled[f"{method.label} #{number}" if method.label in labelled else method.label] = (
+                method
+            )
     whole_number("the number of methods", len(labelled))
     return labelled
 
@@ -155,7 +165,9 @@ def _design_matrix(truths: Sequence[Distribution], fitted: Any, covariates: Any)
     return families.pop().prepare(Data(np.ones(rows), covariates=table))[1]
 
 
-def _tabulate(experiment: Experiment, true: list[np.ndarray], cells: dict[Any, np.ndarray]) -> Study:
+def _tabulate(
+    experiment: Experiment, true: list[np.ndarray], cells: dict[Any, np.ndarray]
+) -> Study:
     return Study(
         [
             {
@@ -169,6 +181,8 @@ def _tabulate(experiment: Experiment, true: list[np.ndarray], cells: dict[Any, n
             for index, truth in enumerate(experiment.truths)
             for n in experiment.sizes
             for label, by_target in zip(experiment.labels, cells[index, n], strict=True)
-            for target, value, cell in zip(experiment.targets[index], true[index], by_target, strict=True)
+            for target, value, cell in zip(
+                experiment.targets[index], true[index], by_target, strict=True
+            )
         ]
     )

@@ -42,9 +42,13 @@ def read_study(path: PathLike) -> dict[str, Any]:
         raise ValueError(f"{path} needs `n` and a [distribution] table; see docs/simulation.md")
     arguments = {key: study[key] for key in _PASSED_ON if key in study}
     tables = study["distribution"]
-    arguments["dist"] = [_distribution(t) for t in (tables if isinstance(tables, list) else [tables])]
+    arguments["dist"] = [
+        _distribution(t) for t in (tables if isinstance(tables, list) else [tables])
+    ]
     if "targets" in study:
-        arguments["targets"] = {k: _target(v) for k, v in _table("targets", study["targets"]).items()}
+        arguments["targets"] = {
+            k: _target(v) for k, v in _table("targets", study["targets"]).items()
+        }
     if "censoring" in study:
         key, value = _single("censoring", study["censoring"], tuple(_SCHEMES))
         arguments["censoring"] = _SCHEMES[key](value)

@@ -38,13 +38,17 @@ def value_and_gradient(function: Function) -> Callable[[Array], tuple[Array, Arr
         if len(x) == 1:
             value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
             return value, slope[None]
-        along = jax.vmap(lambda direction: jax.jvp(function, (x,), (direction,)), out_axes=(None, 0))
+        along = jax.vmap(
+            lambda direction: jax.jvp(function, (x,), (direction,)), out_axes=(None, 0)
+        )
         return along(jnp.eye(len(x), dtype=x.dtype))
 
     return both
 
 
-def descent(hessian: Array, gradient: Array, held: Array, radius: Any = None) -> tuple[Array, Array]:
+def descent(
+    hessian: Array, gradient: Array, held: Array, radius: Any = None
+) -> tuple[Array, Array]:
     """Newton's step in the variables that are not `held`, and the pivots of the Hessian.
 
     Given a `radius`, each pivot is made positive and large enough to keep its part of the step
@@ -52,7 +56,9 @@ def descent(hessian: Array, gradient: Array, held: Array, radius: Any = None) ->
     elimination, since a LAPACK call would not vectorise over a batch.
     """
     free = ~held
-    matrix = jnp.where(free[:, None] & free[None, :], hessian, jnp.eye(len(held), dtype=hessian.dtype))
+    matrix = jnp.where(
+        free[:, None] & free[None, :], hessian, jnp.eye(len(held), dtype=hessian.dtype)
+    )
     right = jnp.where(free, -gradient, 0.0)
     eliminated = []
     for _ in range(len(held)):

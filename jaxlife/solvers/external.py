@@ -37,29 +37,39 @@ def approach(
     if solver == "lm":
         assert residuals is not None
         size = jnp.linalg.norm(residuals(start))
-        found = _jaxopt().LevenbergMarquardt(
-            jax.jit(lambda x: residuals(inside(x)) / size),
-            maxiter=40,
-            tol=1e-5,
-            damping_parameter=1e-2,
-            solver="cholesky",
-            materialize_jac=True,
-            implicit_diff=False,
-            jit=True,
-            unroll=False,
-        ).run(start).params
+        found = (
+            _jaxopt()
+            .LevenbergMarquardt(
+                jax.jit(lambda x: residuals(inside(x)) / size),
+                maxiter=40,
+                tol=1e-5,
+                damping_parameter=1e-2,
+                solver="cholesky",
+                materialize_jac=True,
+                implicit_diff=False,
+                jit=True,
+                unroll=False,
+            )
+            .run(start)
+            .params
+        )
     elif solver == "lbfgs":
-        found = _jaxopt().LBFGS(
-            scaled,
-            value_and_grad=True,
-            maxiter=30,
-            tol=1e-4,
-            history_size=5,
-            linesearch="backtracking",
-            implicit_diff=False,
-            jit=True,
-            unroll=False,
-        ).run(start).params
+        found = (
+            _jaxopt()
+            .LBFGS(
+                scaled,
+                value_and_grad=True,
+                maxiter=30,
+                tol=1e-4,
+                history_size=5,
+                linesearch="backtracking",
+                implicit_diff=False,
+                jit=True,
+                unroll=False,
+            )
+            .run(start)
+            .params
+        )
     else:
         found = _run_optax(solver, scaled, start, inside)
     found = inside(found)

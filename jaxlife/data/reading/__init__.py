@@ -1,0 +1,1 @@
+"""Files and frames as people really have them. Whatever is ambiguous is an error, not a guess."""

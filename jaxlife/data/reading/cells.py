@@ -1,0 +1,130 @@
+"""What one cell can mean: a number, a date or a state."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from typing import Any
+
+from dateutil import parser
+
+MISSING = frozenset(["", "*", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"])
+ENDLESS = frozenset(["inf", "+inf", "infinity", "∞", "never"])
+
+FAILURES = frozenset(
+    ["f", "fail", "failed", "failure", "event", "dead", "died", "death", "broken", "exact"]
+    + ["uncensored", "not censored", "observed"]
+)
+SUSPENSIONS = frozenset(
+    ["s", "c", "+", "rc", "susp", "suspended", "suspension", "cens", "censored", "censor", "right"]
+    + ["right censored", "running", "still running", "survived", "survivor", "alive", "working"]
+    + ["ok", "in service", "not failed", "unfailed", "runout", "run out", "withdrawn"]
+)
+YES = frozenset(["1", "1.0", "1,0", "1.00", "1,00", "yes", "y", "true", "t"])
+NO = frozenset(["0", "0.0", "0,0", "0.00", "0,00", "no", "n", "false"])
+
+_NUMBER_LIKE = re.compile(
+    r"[>+-]? ?(\d+([.,']\d+| \d{3})*[.,]?|[.,]\d+)(e[+-]?\d+)? ?\+?", re.IGNORECASE | re.ASCII
+)
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)\b", re.ASCII)
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE_LIKE = re.compile(
+    rf"(\d{{4}}[./-]\d\d?[./-]\d\d?|{_DAY_AND_MONTH.pattern}|\d\d?[ .-]+{_MONTH}[ .,-]+\d{{2,4}}"
+    rf"|{_MONTH}[ .]+\d\d?,? \d{{4}})([ t]+\d\d?:[\d:.+ apmz-]+)?",
+    re.IGNORECASE | re.ASCII,
+)
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}' ]\d\d\d?)*[{other}' ]\d{{3}})(\{mark}\d*)?"
+        rf"|\{mark}\d+)(e[+-]?\d+)?",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def tidy(cell: Any) -> Any:
+    """Text without stray spaces or typographic variants; "" for a missing value."""
+    if not isinstance(cell, str):
+        return "" if cell is None or str(cell).lower() in MISSING else cell
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
+    return cell.strip()
+
+
+_TYPOGRAPHY = {0x2212: "-", 0x2019: "'", 0xFEFF: None, 0x200B: None}
+
+
+def word(cell: Any) -> str:
+    text = str(cell).casefold()
+    return text if len(text) < 4 else " ".join(re.split(r"[\s_-]+", text))
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return len(cell) < 60 and bool(_NUMBER_LIKE.fullmatch(cell))
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def is_date(cell: Any) -> bool:
+    return bool(_DATE_LIKE.fullmatch(cell)) if isinstance(cell, str) else isinstance(cell, date)
+
+
+def is_value(cell: Any) -> bool:
+    return is_date(cell) or is_number(cell)
+
+
+def is_state(cell: Any) -> bool:
+    return any(word(cell) in words for words in (FAILURES, SUSPENSIONS, YES, NO))
+
+
+def number(cell: Any, decimal: str) -> float | None:
+    if not isinstance(cell, str):
+        return float(str(cell)) if is_number(cell) else None
+    if len(cell) > 60 or not _NUMBERS[decimal].fullmatch(cell):
+        return None
+    return float(cell.translate(_PLAIN[decimal]))
+
+
+_PLAIN = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+
+
+def decimal_clue(cells: Iterable[Any]) -> str | None:
+    """The decimal mark that the first telling cell implies."""
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            fitting = [mark for mark in ".," if number(cell.strip("+> "), mark) is not None]
+            if len(fitting) == 1:
+                return fitting[0]
+    return None
+
+
+def day_first_clue(cell: Any) -> bool | str | None:
+    """Whether the day comes first, "either" if this cell cannot tell, or None if it is moot."""
+    match = _DAY_AND_MONTH.match(cell) if isinstance(cell, str) else None
+    if match is None or (first := int(match[1])) == (second := int(match[2])):
+        return None
+    return first > 12 if max(first, second) > 12 else "either"
+
+
+def days(cell: Any, day_first: bool) -> float | None:
+    """A date, as days since 1970."""
+    if not is_date(cell):
+        return None
+    try:
+        if isinstance(cell, str):
+            if day_first_clue(cell) is (not day_first):
+                return None
+            if cell[:4].isdigit() and cell[4:8:3] == "--":
+                cell = datetime.fromisoformat(cell)
+            else:
+                cell = parser.parse(cell, dayfirst=day_first and not cell[:4].isdigit())
+        if not isinstance(cell, datetime):
+            cell = datetime(cell.year, cell.month, cell.day)
+        return cell.replace(tzinfo=cell.tzinfo or UTC).timestamp() / 86400
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,123 @@
+"""Decide which column holds what."""
+
+from collections.abc import Mapping, Sequence
+
+from jaxlife.data.reading import cells
+from jaxlife.data.reading.headers import role_of
+from jaxlife.data.reading.sheet import Column, Sheet
+from jaxlife.errors import DataError
+
+Roles = dict[str, Column]
+
+_STATES = ("failed", "censored", "state")
+
+
+def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Column]) -> Roles:
+    """The column for each role. Those `given` by the user stand; those `set_aside` get none."""
+    roles = {role: sheet.find(name, f"--{role}") for role, name in given.items()}
+    if len(set(roles.values())) < len(roles):
+        raise DataError("two options name the same column")
+
+    def spare(*named: str | None) -> list[Column]:
+        taken = [*roles.values(), *set_aside]
+        return [
+            column
+            for column in sheet.columns
+            if column not in taken and (not named or role_of(column.name) in named)
+        ]
+
+    def settle(role: str, candidates: list[Column], option: str | None = None) -> None:
+        if role in roles or not candidates:
+            return
+        if len(candidates) > 1:
+            raise DataError(
+                f"{' and '.join(map(str, candidates[:5]))} could each be the {role}; "
+                f"choose with --{option or role}{_comma_hint(sheet)}"
+            )
+        roles[role] = candidates[0]
+
+    def numeric(columns: list[Column]) -> list[Column]:
+        return [column for column in columns if column.mostly(cells.is_number)]
+
+    if not roles.keys() & {"time", "start", "end"}:
+        ends = {end: spare(end) for end in ("lower", "upper")}
+        if all(end in roles or found for end, found in ends.items()):
+            for end, found in ends.items():
+                settle(end, found)
+    if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
+        settle("time", numeric(spare("time")))
+    if not roles.keys() & {"time", "lower", "upper"}:
+        dated = [column for column in spare() if column.mostly(cells.is_date)]
+        if len(dated) + len(roles.keys() & {"start", "end"}) > 1:
+            for end in ("start", "end"):
+                settle(end, [column for column in dated if role_of(column.name) == end])
+            if "start" not in roles and len(dated) == 2:
+                settle("start", [column for column in dated if column in spare()][:1])
+            for end in ("start", "end"):
+                settle(end, [column for column in dated if column in spare()])
+    if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
+        if numeric(spare("start")) and spare("end"):
+            raise DataError(
+                f"{spare('start')[0]} and {spare('end')[0]} could bound a failure (say so with "
+                "--lower and --upper) or a time under observation (--entry and --time)"
+            )
+        unnamed = [c for c in numeric(spare(None, "end")) if not _is_flag(c) and not _is_index(c)]
+        settle("time", spare("time") or unnamed or (spare() if len(sheet.columns) == 1 else []))
+    _check_pairs(sheet, roles)
+
+    settle("entry", numeric(spare("entry")))
+    settle("count", [column for column in numeric(spare("count")) if not _is_index(column)])
+    if not roles.keys() & set(_STATES):
+        for role in _STATES[:2]:
+            settle(role, [c for c in spare(role) if not c.mostly(cells.is_date)])
+    if not roles.keys() & set(_STATES):
+        worded = [column for column in spare() if _holds_states(column)]
+        flags = [column for column in spare() if _is_flag(column) and "lower" not in roles]
+        settle("state", worded or spare("state") or flags, "failed or --censored")
+    if "time" in roles and not roles["time"].name and (rest := numeric(spare())):
+        if rest := [column for column in rest if not column.name and not _is_index(column)]:
+            raise DataError(
+                f"without a header, {rest[0]} is unexplained; name it by number with --count, "
+                "--entry, --failed or --ignore"
+            )
+    return roles
+
+
+def _check_pairs(sheet: Sheet, roles: Roles) -> None:
+    layouts = [("time",), ("lower", "upper"), ("start", "end")]
+    present = tuple(role for layout in layouts for role in layout if role in roles)
+    if not present:
+        known = ", ".join(map(str, sheet.columns[:30]))
+        raise DataError(f"found no column of times among {known}; choose one with --time")
+    if present not in layouts:
+        raise DataError("give --time, or both --lower and --upper, or both --start and --end")
+
+
+def _is_flag(column: Column) -> bool:
+    known = cells.YES | cells.NO
+    share = sum(cells.word(cell) in known for cell in column.sample) / max(len(column.sample), 1)
+    return share == 1 or (share >= 0.8 and len(column.sample) > 4)
+
+
+def _is_index(column: Column) -> bool:
+    first = str(column.cells[0])
+    return (
+        first in ("0", "1")
+        and len(column.cells) > 2
+        and all(str(cell) == str(row) for row, cell in enumerate(column.cells, int(first)))
+    )
+
+
+def _holds_states(column: Column) -> bool:
+    known = cells.FAILURES | cells.SUSPENSIONS
+    found = [word for word in map(cells.word, column.sample) if word in known]
+    if len(found) == len(column.sample):
+        return bool(set(found) - {"ok", "right"})
+    mixed = cells.FAILURES.intersection(found) and cells.SUSPENSIONS.intersection(found)
+    telling = mixed or any(len(word) > 5 for word in found)
+    return bool(telling) and len(found) >= len(column.sample) / 2
+
+
+def _comma_hint(sheet: Sheet) -> str:
+    headless = sheet.separator == "," and not any(column.name for column in sheet.columns)
+    return ", or give --decimal if the commas belong to the numbers" if headless else ""

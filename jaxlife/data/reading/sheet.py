@@ -1,0 +1,194 @@
+"""A source of any kind, as named columns of cells."""
+
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jaxlife.data.reading import cells, text
+from jaxlife.data.reading.headers import role_of
+from jaxlife.data.reading.workbook import workbook_rows
+from jaxlife.errors import DataError
+
+MOST_ROWS = 10_000_000
+MOST_BYTES = 1_000_000_000
+_MOST_COLUMNS = 16_384
+_ROWS_ABOVE_HEADER = 100
+_CELLS_SAMPLED = 500
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int  # from 1
+    name: str
+    cells: Sequence[Any]
+
+    @cached_property
+    def sample(self) -> list[Any]:
+        """Some of the cells that hold something, from all over the column."""
+        filled = [cell for cell in self.cells if not cells.is_missing(cell)]
+        return filled[:: len(filled) // _CELLS_SAMPLED + 1]
+
+    def mostly(self, test: Any) -> bool:
+        return sum(map(test, self.sample)) > len(self.sample) / 2
+
+    def __str__(self) -> str:
+        return f"column {self.name!r}" if self.name else f"column {self.number}"
+
+
+@dataclass
+class Sheet:
+    columns: list[Column]
+    lines: Sequence[int]
+    notes: list[str] = field(default_factory=list)
+    separator: str | None = None
+    line_word: str = "line"
+
+    def error(self, row: int, column: Column | None, problem: str) -> DataError:
+        place = f"{self.line_word} {self.lines[row]}"
+        return DataError(f"{place}, {column}: {problem}" if column else f"{place}: {problem}")
+
+    def find(self, wanted: str | int, option: str) -> Column:
+        """A column by its name, or by its number from 1."""
+        name = cells.tidy(str(wanted))
+        for matches in (
+            lambda column: column.name == name,
+            lambda column: column.name.casefold() == name.casefold(),
+            lambda column: str(column.number) == name,
+            lambda column: re.split(r"\s*[(\[]", column.name)[0].casefold() == name.casefold(),
+        ):
+            if len(found := list(filter(matches, self.columns))) == 1:
+                return found[0]
+            if found:
+                raise DataError(f"{option}: several columns are named {name!r}; give its number")
+        known = ", ".join(repr(column.name or column.number) for column in self.columns[:30])
+        raise DataError(f"{option}: there is no column {wanted!r}; the columns are {known}")
+
+
+def open_sheet(source: Any, sheet: str | None, encoding: str | None, decimal: str | None) -> Sheet:
+    if isinstance(source, Mapping) or hasattr(source, "columns"):
+        return _from_frame(source)
+    content = _content(source)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError("this is an old .xls or an encrypted workbook; save it as xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        title, rows = workbook_rows(content, sheet, MOST_BYTES)
+        return _from_rows(rows, [f"sheet {title!r}"], None)
+    if sheet is not None:
+        raise DataError("--sheet is for xlsx workbooks, and this is text")
+    decoded, encoding = text.decode(content, encoding)
+    if max(decoded.count("\n"), decoded.count("\r")) > MOST_ROWS + _ROWS_ABOVE_HEADER:
+        raise DataError(f"the file is over the limit of {MOST_ROWS:,} rows; use a count column")
+    separator = text.find_separator(decoded, decimal)
+    notes = [] if encoding == "utf-8" else [f"text decoded as {encoding}"]
+    return _from_rows(list(text.split(decoded, separator)), notes, separator)
+
+
+def _content(source: Any) -> bytes:
+    if isinstance(source, str) and source == "-":
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    too_large = DataError(f"the input is over the limit of {MOST_BYTES:,} bytes")
+    if hasattr(source, "read"):
+        parts, size = [], 0
+        while part := source.read(1 << 24):
+            parts.append(part.encode(errors="replace") if isinstance(part, str) else part)
+            if (size := size + len(parts[-1])) > MOST_BYTES:
+                raise too_large
+        return b"".join(parts)
+    if not isinstance(source, str | os.PathLike):
+        raise TypeError(f"read takes a path, an open file or a data frame, not {type(source)}")
+    if os.path.getsize(source) > MOST_BYTES:
+        raise too_large
+    with open(source, "rb") as file:
+        return _content(file)
+
+
+def _from_frame(frame: Any) -> Sheet:
+    names = list(frame if isinstance(frame, Mapping) else frame.columns)
+    if len(set(names)) < len(names):
+        raise DataError("two columns of the frame have the same name")
+    columns = []
+    for number, name in enumerate(names, 1):
+        values = np.atleast_1d(frame[name])
+        if values.dtype.kind == "M":
+            values = values.astype("datetime64[us]")
+        elif values.dtype.kind == "m":
+            raise DataError(f"column {name!r} holds durations; divide it by a unit of time first")
+        columns.append(Column(number, str(name), list(map(cells.tidy, values.tolist()))))
+    sizes = {len(column.cells) for column in columns}
+    if len(sizes) != 1 or 0 in sizes:
+        raise DataError("the columns are empty, or their lengths differ")
+    return Sheet(columns, range(sizes.pop()), line_word="row (from 0)")
+
+
+def _from_rows(rows: list[text.Line], notes: list[str], separator: str | None) -> Sheet:
+    first, header = _find_header([row for _, row in rows[:_ROWS_ABOVE_HEADER]])
+    if skipped := first - bool(header):
+        notes.append(f"skipped {skipped} line(s) of text above the table")
+    body = [line for line in rows[first:] if not _is_comment(line[1])]
+    if comments := len(rows) - first - len(body):
+        notes.append(f"skipped {comments} comment line(s) that begin with #")
+    if not body:
+        raise DataError("there are no rows of data")
+    lines, table = zip(*body, strict=True)
+    width = max(map(len, table))
+    if max(width, len(header)) > _MOST_COLUMNS or width * len(table) > MOST_BYTES:
+        raise DataError(f"the table is too wide: {width:,} columns")
+    if len(header) == width - 1 and all(row[0] == str(i) for i, row in enumerate(table, 1)):
+        header = ("", *header)  # R leaves the row names without a heading
+    sheet = Sheet([], lines, notes, separator)
+    named = len(header) if header and separator is not None else width
+    for index, row in enumerate(table):
+        if len(row) > named and any(row[named:]):
+            problem = f"it has {len(row)} cells, and the header {named}; check its separators"
+            raise sheet.error(index, None, problem)
+    if any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in table[-1]):
+        raise sheet.error(len(table) - 1, None, "this looks like a summary, not a unit; remove it")
+    for index in range(max(named, len(header))):
+        name = str(header[index]).lstrip("# ") if index < len(header) else ""
+        column = [row[index] if index < len(row) else "" for row in table]
+        if name or any(cell != "" for cell in column):
+            sheet.columns.append(Column(index + 1, " ".join(name.split()), column))
+    return sheet
+
+
+def _is_comment(row: tuple) -> bool:
+    opening = row[0] if isinstance(row[0], str) else ""
+    return opening[:1] == "#" and opening[1:2] in " #" and not any(map(cells.is_value, row[1:]))
+
+
+def _find_header(rows: list[tuple]) -> tuple[int, tuple]:
+    """The index of the first row of data, and the header, which may be empty."""
+
+    def filled(row: tuple) -> list[Any]:
+        return [cell for cell in row if cell != ""]
+
+    def is_data(row: tuple) -> bool:
+        # A lone mistyped number is a bad cell to report, and no heading.
+        lone = str(filled(row)[0]).lower() if len(filled(row)) == 1 else "text"
+        broken = re.fullmatch(r"[\d.,+<-]\S*( \S+)?", lone) or lone in cells.MISSING | cells.ENDLESS
+        return not _is_comment(row) and (any(map(cells.is_value, row)) or bool(broken))
+
+    for index, row in enumerate(rows):
+        if not is_data(row) and sum(role_of(str(cell)) is not None for cell in row) > 1:
+            return index + 1, row
+        if cells.is_number(filled(row)[0]):  # whatever follows, this is no title
+            break
+    for index, row in enumerate(rows[:-1]):
+        named = any(role_of(str(cell)) == "time" for cell in row) and not is_data(row)
+        if named and is_data(rows[index + 1]) and len(filled(row)) >= len(filled(rows[index + 1])):
+            return index + 1, row
+        if cells.is_number(filled(row)[0]):
+            break
+    first = next((index for index, row in enumerate(rows) if is_data(row)), None)
+    if first is None:
+        raise DataError("found no numbers to read" if rows else "the file is empty")
+    above = rows[first - 1] if first else ()
+    is_title = len(filled(above)) == 1 < len(filled(rows[first])) and above[0] != ""
+    return first, () if is_title else above
