@@ -6,6 +6,7 @@ from jax import Array
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Points
 from jaxlife.families.outline import Outline, outline
+from jaxlife.runtime.logarithms import log, log1p
 
 
 def harmless(times: Array, used: Array) -> Array:
@@ -30,4 +31,4 @@ def outline_of_rows(data: Data) -> Outline:
 def outline_of_points(points: Points, y: Array) -> Outline:
     inner = (y > 0) & (y < 1)
     weight = jnp.where(inner, points.weight, 0.0)
-    return outline(points.time, weight, weight, jnp.log(-jnp.log1p(-jnp.where(inner, y, 0.5))))
+    return outline(points.time, weight, weight, log(-log1p(-jnp.where(inner, y, 0.5))))

@@ -20,6 +20,7 @@ from jaxlife.families.scored import Scored
 from jaxlife.families.special import safe_log
 from jaxlife.families.standards import Standard
 from jaxlife.families.vetting import vet
+from jaxlife.runtime.logarithms import log
 from jaxlife.runtime.precision import as_float
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -87,7 +88,7 @@ class Custom(Scored):
 
     def score(self, t: Array, params: Params) -> Array:
         scalar = jnp.vectorize(lambda *scalars: self.formula.rewritten(*scalars)[1])
-        return scalar(t, jnp.log(t), *(as_float(params[name]) for name in self.names))
+        return scalar(t, log(t), *(as_float(params[name]) for name in self.names))
 
     def score_and_log_slope(self, t: Array, params: Params) -> tuple[Array, Array]:
         def scalar(t: Array, log_t: Array, *values: Array) -> tuple[Array, Array]:
@@ -100,7 +101,7 @@ class Custom(Scored):
             return z, safe_log(slope) - log_t
 
         values = (as_float(params[name]) for name in self.names)
-        return jnp.vectorize(scalar)(t, jnp.log(t), *values)
+        return jnp.vectorize(scalar)(t, log(t), *values)
 
     @functools.cached_property
     def _recipes(self) -> matching.Recipes:

@@ -16,6 +16,7 @@ from jax.typing import ArrayLike
 from jaxlife.families.derived import with_slope
 from jaxlife.families.parameters import Params
 from jaxlife.families.special import log1mexp
+from jaxlife.runtime.logarithms import log, log1p
 from jaxlife.runtime.precision import as_float, epsilon, limits, tracing
 from jaxlife.runtime.programs import bind, run_to_numpy, single_bucket
 
@@ -137,7 +138,7 @@ def unit_exponentials(size: int, seed: Any) -> Array:
     is_integer = jnp.ndim(seed) == 0 and jnp.issubdtype(jnp.asarray(seed).dtype, jnp.integer)
     with jax.threefry_partitionable(True):
         key = jax.random.key(seed) if is_integer else seed
-        return -jnp.log(jax.random.uniform(key, (size,), minval=epsilon() / 4))
+        return -log(jax.random.uniform(key, (size,), minval=epsilon() / 4))
 
 
 def time_at_hazard(family: Family, hazard: Array, params: Params) -> Array:
@@ -193,14 +194,14 @@ def _at_origin(family: Family, t: Array, params: Params) -> Array:
     params = jax.lax.stop_gradient(params)
     origin = family.origin(params)
     step = jnp.maximum(jnp.abs(origin) * 4 * epsilon(), math.sqrt(limits().tiny))
-    value, slope = with_slope(lambda s: family.logpdf(origin + jnp.exp(s), params), jnp.log(step))
+    value, slope = with_slope(lambda s: family.logpdf(origin + jnp.exp(s), params), log(step))
     limit = jnp.where(slope < -1e-6, jnp.inf, jnp.where(jnp.abs(slope) <= 1e-6, value, -jnp.inf))
     return jnp.where(t == origin, limit, -jnp.inf)
 
 
 def _quantile(family: Family, p: Array, params: Params) -> Array:
     inner = jnp.where((p > 0) & (p < 1), p, 0.5)
-    inside = family.invert(jnp.log(inner), jnp.log1p(-inner), params)
+    inside = family.invert(log(inner), log1p(-inner), params)
     ends = jnp.where(p == 0, family.origin(params), jnp.where(p == 1, jnp.inf, jnp.nan))
     return jnp.where((p > 0) & (p < 1), inside, ends)
 

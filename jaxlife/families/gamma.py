@@ -11,6 +11,7 @@ from jaxlife.families.incomplete_gamma import log_incomplete_gamma
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.standards import Logistic
+from jaxlife.runtime.logarithms import log
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,14 +21,14 @@ class Gamma(Family):
         return Parameter("shape"), Parameter("scale")
 
     def logcdf(self, t: Array, params: Params) -> Array:
-        return log_incomplete_gamma(params["shape"], jnp.log(t) - jnp.log(params["scale"]))[0]
+        return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[0]
 
     def logsf(self, t: Array, params: Params) -> Array:
-        return log_incomplete_gamma(params["shape"], jnp.log(t) - jnp.log(params["scale"]))[1]
+        return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[1]
 
     def logpdf(self, t: Array, params: Params) -> Array:
         shape, scale = params["shape"], params["scale"]
-        return shape * (jnp.log(t) - jnp.log(scale)) - t / scale - gammaln(shape) - jnp.log(t)
+        return shape * (log(t) - log(scale)) - t / scale - gammaln(shape) - log(t)
 
     def mean(self, params: Params) -> Array:
         return params["shape"] * params["scale"]
@@ -45,14 +46,14 @@ class Gamma(Family):
         log_cdf, log_sf = outline.tails()
         # Two approximate log quantiles: from the leading term at 0, and from the bulk.
         near_zero = (log_cdf + gammaln(shape + 1)) / shape
-        bulk = jnp.log(shape) + (0.6 * Logistic().invert(log_cdf, log_sf) - 1 / shape) / shape**0.5
+        bulk = log(shape) + (0.6 * Logistic().invert(log_cdf, log_sf) - 1 / shape) / shape**0.5
         log_quantile = jnp.where(shape < 2, near_zero, jnp.maximum(near_zero, bulk))
         return {"shape": shape, "scale": jnp.exp(outline.center - log_quantile)}
 
     def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
         def scale_axis(params: Params) -> tuple[Array, Array]:
             shape = params["shape"]
-            return anchor(params) - jnp.log(shape), 1 / shape + shape**-0.5
+            return anchor(params) - log(shape), 1 / shape + shape**-0.5
 
         return {"scale": scale_axis}
 

@@ -13,6 +13,7 @@ from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.scored import Scored
 from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME
+from jaxlife.runtime.logarithms import log
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +33,7 @@ class LogLocationScale(Scored):
         return "shape"
 
     def mu(self, params: Params) -> Array:
-        return jnp.log(params["scale"])
+        return log(params["scale"])
 
     def slope(self, params: Params) -> Array:
         """1 / sigma."""
@@ -50,10 +51,10 @@ class LogLocationScale(Scored):
         return self
 
     def score(self, t: Array, params: Params) -> Array:
-        return (jnp.log(t) - self.mu(params)) * self.slope(params)
+        return (log(t) - self.mu(params)) * self.slope(params)
 
     def score_and_log_slope(self, t: Array, params: Params) -> tuple[Array, Array]:
-        return self.score(t, params), jnp.log(self.slope(params)) - jnp.log(t)
+        return self.score(t, params), log(self.slope(params)) - log(t)
 
     def invert(self, logcdf: Array, logsf: Array, params: Params) -> Array:
         return jnp.exp(self.mu(params) + self.standard.invert(logcdf, logsf) / self.slope(params))

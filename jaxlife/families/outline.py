@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.runtime.logarithms import log
 from jaxlife.runtime.precision import epsilon
 
 _SPREAD_PER_DEVIATION = 0.78  # sqrt(6) / pi, as for a Weibull
@@ -41,21 +42,21 @@ class Outline:
     def tails(self) -> tuple[Array, Array]:
         """The log CDF and the log survival at the center."""
         hazard = jnp.exp(self.level)
-        return jnp.log(-jnp.expm1(-hazard)), -hazard
+        return log(-jnp.expm1(-hazard)), -hazard
 
 
 def outline(times: Array, failures: Array, units: Array, levels: Array | None = None) -> Outline:
     """`failures` and `units` are the number of each at the positive `times`."""
-    logs = jnp.log(times)
+    logs = log(times)
     failed = failures.sum()
 
     def mean(values: Array) -> Array:
         return (failures * values).sum() / failed
 
-    center = mean(logs)
+    top = log(jnp.where(units > 0, times, 0.0).max())
+    center = top + mean(logs - top)
     deviation = logs - center
-    variance = mean(deviation**2)
-    top = jnp.where(units > 0, logs, -jnp.inf).max()
+    variance = jnp.maximum(mean((logs - top) ** 2) - (center - top) ** 2, 0.0)
     if levels is None:
         # The deviation suits complete samples; the distance to the end, heavily censored ones.
         share = failed / units.sum()
@@ -66,7 +67,7 @@ def outline(times: Array, failures: Array, units: Array, levels: Array | None = 
     spread = jnp.where(resolvable, spread, 1.0)
     if levels is None:
         exposure = (units * jnp.exp(jnp.minimum(logs - top, 0) / spread)).sum()
-        level = jnp.maximum(jnp.log(failed / exposure) - (top - center) / spread, -30.0)
+        level = jnp.maximum(log(failed / exposure) - (top - center) / spread, -30.0)
     else:
         level = mean(levels)
     return Outline(times, failures, units, levels, center, spread, level, top)

@@ -6,29 +6,40 @@ derivative times the zero of the mask would be NaN.
 
 import math
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.runtime.logarithms import log, log1p
 from jaxlife.runtime.precision import epsilon, limits
 
 
 def safe_log(x: Array) -> Array:
     """log x, and -inf for x <= 0."""
     empty = x <= 0
-    return jnp.where(empty, -jnp.inf, jnp.log(jnp.where(empty, 1.0, x)))
+    return jnp.where(empty, -jnp.inf, log(jnp.where(empty, 1.0, x)))
 
 
+@jax.custom_jvp
 def safe_exp(x: Array) -> Array:
-    """exp x, and inf from slightly before the point where its derivatives would overflow."""
-    huge = x > 0.9 * math.log(limits().max)
-    return jnp.where(huge, jnp.inf, jnp.exp(jnp.where(huge, 0.0, x)))
+    """exp x. It may overflow to inf, but its derivatives stay finite."""
+    return jnp.exp(x)
+
+
+@jax.custom_jvp
+def _finite_exp(x: Array) -> Array:
+    return jnp.minimum(jnp.exp(x), limits().max ** 0.9)
+
+
+safe_exp.defjvp(lambda x, dx: (safe_exp(*x), dx[0] * _finite_exp(*x)))
+_finite_exp.defjvp(lambda x, dx: (_finite_exp(*x), dx[0] * _finite_exp(*x)))
 
 
 def log1mexp(x: Array) -> Array:
     """log(1 - exp x) for x <= 0."""
     near_zero = x > -math.log(2)
     near = safe_log(-jnp.expm1(jnp.where(near_zero, x, -1.0)))
-    far = jnp.log1p(-jnp.exp(jnp.where(near_zero, -1.0, x)))
+    far = log1p(-jnp.exp(jnp.where(near_zero, -1.0, x)))
     return jnp.where(near_zero, near, far)
 
 
@@ -37,7 +48,7 @@ def log_add(a: Array, b: Array) -> Array:
     high, low = jnp.where(a > b, a, b), jnp.where(a > b, b, a)
     lone = jnp.isneginf(low)
     difference = jnp.where(lone, 0.0, low) - jnp.where(lone, 0.0, high)
-    return high + jnp.where(lone, 0.0, jnp.log1p(jnp.exp(difference)))
+    return high + jnp.where(lone, 0.0, log1p(jnp.exp(difference)))
 
 
 def log_subtract(a: Array, b: Array) -> Array:
@@ -50,13 +61,13 @@ def log_subtract(a: Array, b: Array) -> Array:
 def softplus(x: Array) -> Array:
     """log(1 + exp x)."""
     positive = x > 0
-    return jnp.where(positive, x, 0.0) + jnp.log1p(jnp.exp(jnp.where(positive, -x, x)))
+    return jnp.where(positive, x, 0.0) + log1p(jnp.exp(jnp.where(positive, -x, x)))
 
 
 def log_softplus(x: Array) -> Array:
     tiny = x < math.log(epsilon()) / 2
     series = x - jnp.exp(jnp.where(tiny, x, 0.0)) / 2
-    return jnp.where(tiny, series, jnp.log(softplus(jnp.where(tiny, 0.0, x))))
+    return jnp.where(tiny, series, log(softplus(jnp.where(tiny, 0.0, x))))
 
 
 def log_gumbel_cdf(z: Array) -> Array:
@@ -69,7 +80,7 @@ def log_gumbel_cdf(z: Array) -> Array:
 def other_tail(w: Array) -> Array:
     """Turn log(-log p) into log(-log(1 - p)). It is its own inverse."""
     far = w > math.log(-math.log(epsilon()))
-    return jnp.where(far, -safe_exp(w), jnp.log(-log_gumbel_cdf(jnp.where(far, 0.0, w))))
+    return jnp.where(far, -safe_exp(w), log(-log_gumbel_cdf(jnp.where(far, 0.0, w))))
 
 
 def log_minus_log(log_p: Array, log_q: Array) -> Array:

@@ -8,6 +8,7 @@ from jax import Array
 from jax.scipy.special import log_ndtr, ndtri
 
 from jaxlife.families.special import log1mexp, log_gumbel_cdf, safe_exp, softplus
+from jaxlife.runtime.logarithms import log, log1p
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Standard:
         return self.logpdf(z) - self.logcdf(z)
 
     def quantile(self, p: Array) -> Array:
-        return self.invert(jnp.log(p), jnp.log1p(-p))
+        return self.invert(log(p), log1p(-p))
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class SmallestExtreme(Standard):
         return z
 
     def invert(self, logcdf: Array, logsf: Array) -> Array:
-        return jnp.log(-logsf)
+        return log(-logsf)
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class Logistic(Standard):
 class Normal(Standard):
     def logcdf(self, z: Array) -> Array:
         small_tail = log_ndtr(jnp.where(z < 0, z, -z), series_order=8)
-        return jnp.where(z < 0, small_tail, jnp.log1p(-jnp.exp(small_tail)))
+        return jnp.where(z < 0, small_tail, log1p(-jnp.exp(small_tail)))
 
     def logsf(self, z: Array) -> Array:
         return self.logcdf(-z)

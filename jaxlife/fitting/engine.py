@@ -13,7 +13,7 @@ from jaxlife.fitting.request import Request
 from jaxlife.fitting.search import SCATTERS, Effort
 from jaxlife.fitting.solve import Plan, Solution, solve
 from jaxlife.runtime.batching import layout, map_samples, take
-from jaxlife.runtime.programs import batch_bucket, bind, run, single_bucket
+from jaxlife.runtime.programs import batch_bucket, bind, fusion_pays, run, single_bucket
 
 _LANES_PER_STRAGGLER = 24
 
@@ -49,7 +49,7 @@ def solve_batch(request: Request, batch: Data, rescue: bool = True, x64: bool = 
     solver = "newton" if request.solver == "auto" else request.solver
 
     def attempt(samples: Any, solver: Any, effort: Effort) -> Solution:
-        program = bind(solve, Plan(request.family, solver, batched=True))
+        program = bind(solve, Plan(request.family, solver, batched=True, fused=fusion_pays()))
         return map_samples(program, (method, effort), samples, rows, x64=x64)
 
     def redo(unsolved: np.ndarray, improve: Callable[[Any, Solution], Solution]) -> None:

@@ -16,7 +16,7 @@ from jaxlife.methods.method import Criterion, Task
 from jaxlife.runtime.batching import LANES
 from jaxlife.runtime.jaxprs import hoist
 from jaxlife.runtime.precision import as_float, epsilon, limits
-from jaxlife.solvers.calculus import select
+from jaxlife.solvers.calculus import fused_taylor, select, taylor
 from jaxlife.solvers.external import approach
 from jaxlife.solvers.newton import Outcome, newton
 
@@ -47,6 +47,7 @@ class Search:
     solver: Any
     effort: Effort
     batched: bool
+    fused: bool
 
     @property
     def regions(self) -> int:
@@ -137,7 +138,12 @@ class Search:
         x = coordinates.origin() + as_float(offsets)[self.effort.scatter]
         x = x if box is None else box.clip(x)
         smoothing = as_float(criterion.smoothing)
-        loss = hoist(lambda x, level: criterion.loss(coordinates.params(x), level), x, smoothing[0])
+        hoisted = hoist(
+            lambda x, level: criterion.loss(coordinates.params(x), level), tuple(x), smoothing[0]
+        )
+
+        def loss(x: Any, level: Array) -> Array:
+            return hoisted(tuple(x), level)
 
         if self.solver != "newton":
             residuals = criterion.residuals
@@ -157,6 +163,7 @@ class Search:
                 wanted=wanted,
                 to_beat=to_beat,
                 proceed=self._proceed,
+                expand=fused_taylor if self.fused else taylor,
             )
 
         def next_level(last: Outcome, level: Array) -> tuple[Outcome, None]:

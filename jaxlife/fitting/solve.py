@@ -26,6 +26,7 @@ class Plan:
     family: Family
     solver: Any = "newton"
     batched: bool = False
+    fused: bool = False  # see `with_fused_sums`
     differentiable: bool = False
 
 
@@ -56,7 +57,7 @@ def solve(plan: Plan, shared: tuple[Method, Effort], sample: Sample) -> Solution
     criterion = method.criterion(task)
     flaw = _first_flaw(task, criterion)
     searched = tuple(name for name in task.free if name not in criterion.solved)
-    search = Search(task, criterion, searched, start, plan.solver, effort, plan.batched)
+    search = Search(task, criterion, searched, start, plan.solver, effort, plan.batched, plan.fused)
     finest = as_float(criterion.smoothing[-1])
 
     if searched:

@@ -131,12 +131,14 @@ def _profiled(criterion: Criterion, family: Family, parameter: str, tail: str) -
     def log_factor(neutral: Params) -> Array:
         return jnp.log(failed) - jnp.log(-(units * log_tail(times, neutral)).sum())
 
-    # Where a location can pass a suspension, its rate is -inf and must be masked.
-    total = masked_sum if family.threshold else lambda values, weights: (weights * values).sum()
+    def log_rates(neutral: Params) -> Array:
+        if family.paper is family:  # they are linear in log time, so the mean time will do
+            return failed * log_rate(jnp.exp(criterion.outline.center), neutral)
+        return masked_sum(log_rate(times, neutral), failures)
 
     def loss(params: Params, _: Array) -> Array:
         neutral = family.neutral(params, farthest)
-        return failed * (1 - log_factor(neutral)) - total(log_rate(times, neutral), failures)
+        return failed * (1 - log_factor(neutral)) - log_rates(neutral)
 
     def complete(params: Params) -> Params:
         neutral = family.neutral(params, farthest)

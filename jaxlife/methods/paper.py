@@ -10,6 +10,7 @@ from jaxlife.families.shifted import elapsed
 from jaxlife.methods.locations import Locations, below
 from jaxlife.methods.method import Task, paper_of, weighted_mean
 from jaxlife.methods.positioned import Plotted
+from jaxlife.runtime.logarithms import log, log1p
 
 # The straightest plot can lie within 1e-7 of the first failure, or at the bound.
 _GAPS = (1.0, 0.1, 1e-2, 1e-3, 1e-5, 1e-8, 10.0, 1e3, 1e9)
@@ -23,12 +24,12 @@ class Paper(NamedTuple):
     locations: Locations
 
     def logs(self, params: Params) -> Array:
-        return jnp.log(elapsed(self.time, params) if self.shifted else self.time)
+        return log(elapsed(self.time, params) if self.shifted else self.time)
 
     def spread_logs(self, params: Params) -> Array:
         """The logs less that of the first time, which keeps their digits if they are close."""
         first = elapsed(self.time[0], params) if self.shifted else self.time[0]
-        return jnp.log1p((self.time - self.time[0]) / first)
+        return log1p((self.time - self.time[0]) / first)
 
     def crookedness(self, params: Params) -> Array:
         """Residuals whose squares add up to 1 - R."""

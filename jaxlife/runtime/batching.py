@@ -9,18 +9,20 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.runtime.programs import bind, run
+from jaxlife.runtime.programs import bind, fusion_pays, run
+from jaxlife.runtime.fusion import with_fused_sums
 
 LANES = "lanes"  # the name of the vmapped axis
 
 _CPU_CHUNK_VALUES = 8192
-_CPU_CHUNKS = 16
+_CPU_BLOCK_VALUES = 1 << 19
 _ACCELERATOR_CHUNK_VALUES = 1 << 21
 
 Item = TypeVar("Item")
@@ -44,7 +46,7 @@ def layout(rows: int) -> Layout:
     """How to lay out samples of `rows` values each."""
     if on_accelerator():
         return Layout(max(1, _ACCELERATOR_CHUNK_VALUES // rows), 1)
-    return Layout(max(1, _CPU_CHUNK_VALUES // rows), _CPU_CHUNKS if rows <= 8192 else 1)
+    return Layout(max(1, _CPU_CHUNK_VALUES // rows), max(1, _CPU_BLOCK_VALUES // max(rows, _CPU_CHUNK_VALUES)))
 
 
 def map_samples(
@@ -66,10 +68,14 @@ def map_samples(
     program = bind(map_block, function, shape)
     xp = jnp if keep_on_device and on_accelerator() else np
 
+    workers = worker_count()
+    calls = workers * -(-size // (shape.block * workers))  # of equal size, so that none waits
+    stride = shape.lanes * -(-size // (shape.lanes * calls))
+
     def process(first: int) -> Any:
-        used = min(shape.block, size - first)
+        used = min(stride, size - first)
         with jax.enable_x64(x64):
-            block = jax.tree.map(lambda a: _pad(a[first : first + used], shape.block, rows), batch)
+            block = jax.tree.map(lambda a: _pad(a[first : first + used], shape, rows), batch)
             chunks = np.int32(-(-used // shape.lanes))
             result = run(program, shared, block, chunks, tuned=True, x64=x64)
             return jax.tree.map(lambda a: xp.asarray(a)[:used], result)
@@ -79,7 +85,7 @@ def map_samples(
             parts = jax.device_put(parts, parts[0].device)
         return xp.concatenate(parts)
 
-    results = list(in_parallel(process, range(0, size, shape.block)))
+    results = list(in_parallel(process, range(0, size, stride)))
     with jax.enable_x64(x64):
         return jax.tree.map(join, *results)
 
@@ -88,6 +94,8 @@ def map_block(
     function: Callable[[Any, Any], Any], shape: Layout, shared: Any, block: Any, used: jax.Array
 ) -> Any:
     """The compiled part of `map_samples`: the first `used` chunks of one block."""
+    if fusion_pays():
+        function = partial(with_fused_sums, function)
     mapped = jax.jit(jax.vmap(function, in_axes=(None, 0), axis_name=LANES))
     chunks = jax.tree.map(lambda a: a.reshape(shape.chunks, shape.lanes, *a.shape[1:]), block)
 
@@ -106,17 +114,20 @@ def take(batch: Any, index: Any) -> Any:
         return jax.tree.map(lambda a: a[index], batch)
 
 
-def _pad(array: Any, samples: int, rows: int) -> Any:
-    shape = (samples, rows, *array.shape[2:]) if array.ndim > 1 else (samples,)
+def _pad(array: Any, target: Layout, rows: int) -> Any:
+    shape = (target.block, rows, *array.shape[2:]) if array.ndim > 1 else (target.block,)
     if isinstance(array, jax.Array):
         padded = jnp.pad(array, [(0, a - b) for a, b in zip(shape, array.shape, strict=True)])
         return jax.device_put(padded, jax.config.jax_default_device)
     # JAX reads a buffer that is aligned to 64 bytes in place, and copies any other.
     length = int(np.prod(shape)) * array.itemsize
-    memory = np.zeros(length + 64, np.uint8)
+    memory = np.empty(length + 64, np.uint8)
     offset = -memory.ctypes.data % 64
     buffer = memory[offset : offset + length].view(array.dtype).reshape(shape)
     buffer[tuple(map(slice, array.shape))] = array
+    buffer[len(array) : len(array) + target.lanes] = 0  # the chunks after that are not read
+    if array.ndim > 1:
+        buffer[: len(array), array.shape[1] :] = 0
     return buffer
 
 

@@ -11,13 +11,11 @@ import numpy as np
 
 MOST_PROGRAMS = 96
 
-# Wide vectors, and XLA's vector library for elementwise work: its own float64 `log` is scalar.
-_CPU_OPTIONS = {
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_cpu_experimental_ynn_fusion_type": (
-        "LIBRARY_FUSION_TYPE_ELTWISE,LIBRARY_FUSION_TYPE_REDUCE"
-    ),
-}
+# XLA's newer emitters leave reductions with several operands scalar. Its vector library and its
+# tree reductions would split the loops that `with_fused_sums` joins, and its threads would
+# compete with ours.
+_OLDER_EMITTERS = "xla_cpu_use_fusion_emitters"
+_CPU_OPTIONS = {_OLDER_EMITTERS: False, "xla_cpu_prefer_vector_width": 512, "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_DOT", "xla_disable_hlo_passes":"tree_reduction_rewriter,cpu-parallel-task-assigner"}
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,11 @@ def run(function: Callable[..., Any], *args: Any, tuned: bool = False, x64: bool
 
 def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) -> Any:
     return jax.tree.map(lambda leaf: np.array(leaf)[()], run(function, *args, tuned=tuned))
+
+
+def fusion_pays() -> bool:
+    """Whether `run` turns a reduction with several operands into one fast loop."""
+    return jax.default_backend() != "cpu" or _OLDER_EMITTERS in _tuning()
 
 
 def single_bucket(size: int) -> int:

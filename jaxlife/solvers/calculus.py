@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-Function = Callable[[Array], Array]
+from jaxlife.runtime.fusion import with_fused_sums
+
+Function = Callable[[Any], Array]  # of a vector, or of a tuple of scalars
 
 _FORWARD_UP_TO = 3
 
@@ -29,6 +32,28 @@ def taylor(function: Function, x: Array) -> Taylor:
         lambda direction: jax.jvp(first, (x,), (direction,)), out_axes=(None, 0)
     )(basis)
     return Taylor(value, gradient, hessian)
+
+
+def fused_taylor(function: Function, x: Array) -> Taylor:
+    """`taylor` in one pass over the rows: slower to compile, and several times faster to run."""
+    size = len(x)
+    if size > _FORWARD_UP_TO:
+        return taylor(function, x)
+
+    def along(index: int, inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return lambda x: jax.jvp(
+            lambda one: inner((*x[:index], one, *x[index + 1 :])),
+            (x[index],),
+            (np.ones((), x[index].dtype),),
+        )
+
+    def entries(*x: Array) -> dict[tuple[int, int], Any]:
+        return {(i, j): along(j, along(i, function))(x) for i in range(size) for j in range(i + 1)}
+
+    found = with_fused_sums(entries, *x)
+    hessian = [[found[max(i, j), min(i, j)][1][1] for j in range(size)] for i in range(size)]
+    gradient = [found[i, i][0][1] for i in range(size)]
+    return Taylor(found[0, 0][0][0], jnp.stack(gradient), jnp.array(hessian))
 
 
 def value_and_gradient(function: Function) -> Callable[[Array], tuple[Array, Array]]:

@@ -47,6 +47,7 @@ def newton(
     wanted: Any = True,
     to_beat: Any = jnp.inf,
     proceed: Callable[[Array], Array] = lambda active: active,
+    expand: Callable[[Function, Array], Taylor] = taylor,
 ) -> Outcome:
     """Minimise from `start`, giving up early on a basin that clearly stays above `to_beat`.
 
@@ -55,7 +56,7 @@ def newton(
     eps = epsilon()
 
     def advance(state: _State) -> _State:
-        local = taylor(objective, state.trial)
+        local = expand(objective, state.trial)
         verdict = examine(state.trial, local, box)
         finite = jnp.isfinite(local.value + local.gradient.sum() + local.hessian.sum())
         fall, moved = state.local.value - local.value, state.trial - state.x

@@ -1,0 +1,83 @@
+"""What the benchmarks share: timing, samples and the table of ratios."""
+
+import contextlib
+import os
+import platform
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+
+class Timing(NamedTuple):
+    rate: float  # fits a second, at best
+    first: float  # seconds that the first call took beyond that: compilation
+    result: Any
+
+
+def timed(work: Callable[[], Any], fits: int = 1, repeats: int = 7) -> Timing:
+    seconds = []
+    for _ in range(repeats + 1):
+        began = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - began)
+    return Timing(fits / min(seconds[1:]), max(seconds[0] - min(seconds[1:]), 0), result)
+
+
+def looped(fit_one: Callable[[int], Any], count: int) -> Timing:
+    """A peer's speed over the first `count` samples."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        return timed(lambda: np.array([fit_one(i) for i in range(count)]), count, repeats=1)
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Confine every thread of this process, XLA's among them, to one core."""
+    cores = os.sched_getaffinity(0)
+
+    def confine(allowed: set[int]) -> None:
+        for thread in os.listdir("/proc/self/task"):
+            with contextlib.suppress(ProcessLookupError):
+                os.sched_setaffinity(int(thread), allowed)
+
+    confine({min(cores)})
+    try:
+        yield
+    finally:
+        confine(cores)
+
+
+def censored_weibull(samples: int, n: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Shape 1.5 and scale 100, stopped at 120: about 27% of the units are suspended."""
+    lives = 100 * np.random.default_rng(seed).weibull(1.5, (samples, n))
+    return np.minimum(lives, 120.0), lives <= 120
+
+
+def disagreement(ours: Any, theirs: Any) -> float:
+    return float(np.abs(np.asarray(ours)[: len(theirs)] / theirs - 1).max())
+
+
+def require(holds: Any, claim: str) -> None:
+    if not holds:
+        raise SystemExit(f"check failed: {claim}")
+
+
+def report(work: str, ours: Timing, peer: str, theirs: Timing, remark: str = "") -> None:
+    print(
+        f"| {work} | {ours.rate:,.4g} | {ours.first:.1f} | {peer} | {theirs.rate:,.4g} "
+        f"| {ours.rate / theirs.rate:,.{0 if ours.rate > 30 * theirs.rate else 2}f} | {remark} |",
+        flush=True,
+    )
+
+
+def begin() -> None:
+    print(
+        f"jax {jax.__version__} on {jax.devices()[0].device_kind}, {platform.machine()}, "
+        f"{len(os.sched_getaffinity(0))} cores\n\n"
+        "| Work | Per second | Compilation, s | Against | Per second | Ratio | Check |\n"
+        "|---|--:|--:|---|--:|--:|---|"
+    )
