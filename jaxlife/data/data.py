@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import sys
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxlife.data.checks import faults, flags, numbers, raise_first_fault
-from jaxlife.data.table import Table, as_table
+from jaxlife.runtime.columns import Table, as_table
 from jaxlife.errors import DataError
 from jaxlife.runtime.precision import is_traced
 
@@ -55,6 +56,7 @@ class Data:
     columns: Columns
     traits: Traits
     reading: tuple[str, ...] = ()  # how `jl.read` understood the file
+    time_name: str = ""  # and the heading of its times
 
     def __init__(
         self,
@@ -158,7 +160,9 @@ class Data:
 
     def replace(self, **columns: Any) -> Data:
         """Internal: swap columns without checking."""
-        return Data.of(self.columns._replace(**columns), self.traits)
+        data = copy.copy(self)
+        data.columns = self.columns._replace(**columns)
+        return data
 
     def select(self, rows: np.ndarray) -> Data:
         """Internal: some rows of one sample."""

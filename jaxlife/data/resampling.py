@@ -4,6 +4,7 @@ import numpy as np
 
 from jaxlife.data.data import Columns, Data, tie_nodes
 from jaxlife.data.designs import ByRank
+from jaxlife.data.stacking import repeated
 from jaxlife.data.twin import rank_design
 from jaxlife.errors import DataError
 
@@ -25,9 +26,8 @@ def resample(data: Data, replicates: int, rng: np.random.Generator, by_rank: boo
     if not float(data.n).is_integer():
         raise DataError("counts that are not whole numbers cannot be resampled")
     counts = rng.multinomial(int(data.n), data.count / data.n, replicates).astype(float)
-    repeated = (None if a is None else np.broadcast_to(a, (replicates, *a.shape)) for a in columns)
     nodes = tie_nodes(counts * data.failed)
-    return Data.of(Columns(*repeated)._replace(count=counts), traits._replace(tie_nodes=nodes))
+    return repeated(Data.of(columns, traits._replace(tie_nodes=nodes)), replicates).replace(count=counts)
 
 
 def _ranked(data: Data, design: ByRank, replicates: int, rng: np.random.Generator) -> Data:
@@ -42,11 +42,5 @@ def _ranked(data: Data, design: ByRank, replicates: int, rng: np.random.Generato
         real = (rank > 0) & np.isfinite(rank)
         return np.where(real, times[:, np.where(real, rank - 1, 0).astype(int)], rank)
 
-    columns = Columns(
-        *(
-            None if a is None else np.broadcast_to(a, (replicates, *a.shape))
-            for a in template.columns
-        )
-    )
-    upper = None if columns.upper is None else at(template.upper)
-    return Data.of(columns._replace(time=at(template.times), upper=upper), template.traits)
+    upper = None if template.columns.upper is None else at(template.upper)
+    return repeated(template, replicates).replace(time=at(template.times), upper=upper)

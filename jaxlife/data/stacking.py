@@ -45,6 +45,21 @@ def sample_at(batch: Data, index: int) -> Data:
     return Data.of(Columns(*columns), batch.traits)
 
 
+def repeated(data: Data, times: int) -> Data:
+    """One sample as a batch of copies, which share their memory."""
+    columns = (a if a is None else np.broadcast_to(a, (times, *a.shape)) for a in data.columns)
+    return Data.of(Columns(*columns), data.traits)
+
+
+def one_row_per_failure(data: Data) -> Data:
+    """`data` with counted failures spelled out, as they are in a simulated sample."""
+    if data.columns.rank is not None or (data.count[data.failed] == 1).all():
+        return data
+    rows = np.repeat(np.arange(len(data.times)), np.where(data.failed, data.count, 1).astype(int))
+    spelled = data.select(rows)
+    return spelled.replace(count=np.where(spelled.failed, 1.0, spelled.count))
+
+
 def kind(data: Data) -> tuple[Any, ...]:
     """Samples of one kind can be stacked."""
     return (*(column is None for column in data.columns), data.traits.ordered)

@@ -1,5 +1,7 @@
 """The outline of a sample, for starting values."""
 
+from dataclasses import replace
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -25,7 +27,8 @@ def outline_of_rows(data: Data) -> Outline:
         time = jnp.where(failed, middle, time)
     used = (count > 0) & (time > 0)
     units = jnp.where(used, count, 0.0)
-    return outline(harmless(time, used), jnp.where(failed, units, 0.0), units)
+    rows = outline(harmless(time, used), jnp.where(failed, units, 0.0), units)
+    return replace(rows, design=data.columns.design)
 
 
 def outline_of_points(points: Points, y: Array) -> Outline:

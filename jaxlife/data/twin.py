@@ -27,10 +27,18 @@ def twin(data: Data, dist: Distribution) -> designs.Design:
         errors = data.y - dist.cdf(data.times)
         noise = np.sqrt(errors @ errors / max(len(errors) - len(dist.params), 1))
         return NoisyCurve(padded(data, batch_bucket(len(errors))), noise)
-    if (data.count != np.round(data.count)).any():
-        raise DataError("counts that are not whole numbers cannot be simulated")
-    _check_size(data.failures)
+    check_repeatable(data)
     return rank_design(data) or _time_design(data, dist)
+
+
+def can_repeat(data: Data) -> bool:
+    return (data.count == np.round(data.count)).all() and data.failures <= MOST_SIMULATED_UNITS
+
+
+def check_repeatable(data: Data) -> None:
+    _check_size(data.failures)
+    if not can_repeat(data):
+        raise DataError("counts that are not whole numbers cannot be simulated")
 
 
 def rank_design(data: Data) -> designs.ByRank | None:
@@ -40,7 +48,7 @@ def rank_design(data: Data) -> designs.ByRank | None:
         return designs.of_ranks(columns.rank[columns.rank > 0].astype(int), int(data.n))
     if any(column is not None for column in (columns.upper, columns.design, columns.y)):
         return None
-    if data.entry.any() or (count != np.round(count)).any() or data.failures > MOST_SIMULATED_UNITS:
+    if data.entry.any() or not can_repeat(data):
         return None
     failures = np.sort(np.repeat(data.times[data.failed], count[data.failed].astype(int)))
     left = data.censored & (count > 0) & (data.times > 0)

@@ -18,7 +18,7 @@ from jaxlife.families.parameters import Params
 from jaxlife.families.special import log1mexp
 from jaxlife.runtime.logarithms import log, log1p
 from jaxlife.runtime.precision import as_float, epsilon, limits, tracing
-from jaxlife.runtime.programs import bind, run_to_numpy, single_bucket
+from jaxlife.runtime.programs import WORTH_TUNING, bind, run_to_numpy, single_bucket
 
 if TYPE_CHECKING:
     from jaxlife.families.family import Family
@@ -91,7 +91,7 @@ class Distribution:
         if tracing():
             hazards = unit_exponentials(size, seed)
         else:
-            hazards = run_to_numpy(bind(unit_exponentials, single_bucket(size)), seed)[:size]
+            hazards = run_to_numpy(bind(unit_exponentials, single_bucket(size)), seed, tuned=size > WORTH_TUNING)[:size]
         return self._elementwise(time_at_hazard, hazards.reshape(wanted))
 
     def at(self, /, **covariates: Any) -> Distribution:
@@ -114,7 +114,7 @@ class Distribution:
             return np.pad(np.broadcast_to(values, shape).ravel(), (0, length - size), mode="edge")
 
         params = {name: flat(value) if value.ndim else value for name, value in params.items()}
-        result = run_to_numpy(bind(_broadcasting, function, self.family), flat(x), params)
+        result = run_to_numpy(bind(_broadcasting, function, self.family), flat(x), params, tuned=size > WORTH_TUNING)
         return result[:size].reshape(shape)[()]
 
     def __repr__(self) -> str:

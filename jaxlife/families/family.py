@@ -117,11 +117,6 @@ class Family:
         return None
 
     @property
-    def locations(self) -> tuple[str, ...]:
-        """The parameters that a fit keeps at 0 or above, unless told otherwise."""
-        return (self.threshold,) if self.threshold else ()
-
-    @property
     def paper(self) -> LogLocationScale | None:
         """The log-location-scale family that the time since the origin follows, if any."""
         return None
@@ -154,6 +149,13 @@ class Family:
 
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
         raise ValueError(f"{self.name} has no covariates; see jl.regression")
+
+    def check_design(self, design: Any, free: tuple[str, ...]) -> None:
+        """Raise if a design matrix cannot determine the `free` parameters."""
+
+    def obstacle(self, data: Any) -> str | None:
+        """In words, what in the covariates may have kept a fit from finding an optimum."""
+        return None
 
     # Guiding a search
 

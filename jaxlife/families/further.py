@@ -2,9 +2,10 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import gammainc, ndtr
+from jax.scipy.special import gammainc
 
 from jaxlife.families.custom import family
+from jaxlife.families.standards import Normal
 
 
 @family("cdf")
@@ -18,6 +19,6 @@ def gompertz(t: Array, shape: Array, scale: Array) -> Array:
     return shape * jnp.expm1(t / scale)
 
 
-@family("cdf")
+@family("logsf")
 def birnbaum_saunders(t: Array, shape: Array, scale: Array) -> Array:
-    return ndtr((jnp.sqrt(t / scale) - jnp.sqrt(scale / t)) / shape)
+    return Normal().logsf((jnp.sqrt(t / scale) - jnp.sqrt(scale / t)) / shape)

@@ -18,7 +18,7 @@ from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Params
 from jaxlife.families.special import log_minus_log
 from jaxlife.runtime.precision import as_float
-from jaxlife.runtime.programs import run_to_numpy
+from jaxlife.runtime.programs import WORTH_TUNING, run_to_numpy
 
 _OFFSETS = (-1.5, 0.0, 1.0)  # of the three points, in spreads from the center
 _IMAGINED = [(center, spread) for center in (-14.0, 0.5, 21.0) for spread in (0.01, 0.4, 2.5)]
@@ -80,6 +80,7 @@ def find_recipes(family: Family) -> Recipes:
         lambda imagined, tried: jax.lax.map(lambda one: costs(one, tried), imagined),
         np.array(_IMAGINED),
         tried,
+        tuned=len(tried) > WORTH_TUNING,
     )
     # Among near equals prefer a simple recipe: it leaves spare shapes at 1.
     scores = np.log1p(np.minimum(table, 1e30)) + 0.02 * np.log1p(tried).sum(axis=1)

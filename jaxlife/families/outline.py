@@ -26,6 +26,7 @@ class Outline:
     spread: Array
     level: Array
     top: Array  # the log of the last time
+    design: Array | None = None
 
     def after(self, location: Array) -> "Outline":
         """The outline of the time that elapsed since `location`."""

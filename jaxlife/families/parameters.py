@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from jaxlife.families.special import safe_log
 
@@ -21,27 +19,35 @@ class Parameter:
     name: str
     lower: float = 0.0
     upper: float = math.inf
+    most: float = math.inf  # a limit that it may reach, but never pass
+    floor: float | None = None  # a fit keeps it at or above this, unless told otherwise
+
+    @property
+    def linked(self) -> "Parameter":
+        """With `most` as an open limit, so that any real number maps to a valid value."""
+        return Parameter(self.name, self.lower, min(self.upper, self.most))
 
     @property
     def is_real(self) -> bool:
         return math.isinf(self.lower) and math.isinf(self.upper)
 
-    def constrain(self, free: Array) -> Array:
+    def constrain(self, free: Any, xp: Any = jnp) -> Any:
         if self.is_real:
             return free
         if math.isinf(self.upper):
-            return self.lower + jnp.exp(free)
+            return self.lower + xp.exp(free)
         if math.isinf(self.lower):
-            return self.upper - jnp.exp(-free)
-        return self.lower + (self.upper - self.lower) * jax.nn.sigmoid(free)
+            return self.upper - xp.exp(-free)
+        return self.lower + (self.upper - self.lower) * xp.exp(-xp.logaddexp(0.0, -free))
 
-    def unconstrain(self, value: Array) -> Array:
+    def unconstrain(self, value: Any, xp: Any = jnp) -> Any:
         """The increasing inverse of `constrain`: the log, for a positive parameter."""
         if self.is_real:
             return value
-        above = 0.0 if math.isinf(self.lower) else safe_log(value - self.lower)
-        below = 0.0 if math.isinf(self.upper) else safe_log(self.upper - value)
-        return jnp.asarray(above - below)
+        log = safe_log if xp is jnp else np.log
+        above = 0.0 if math.isinf(self.lower) else log(value - self.lower)
+        below = 0.0 if math.isinf(self.upper) else log(self.upper - value)
+        return xp.asarray(above - below)
 
     def check(self, value: Any, role: str = "") -> np.ndarray:
         """`value` as floats, or an error if any of it is out of range."""
@@ -49,7 +55,7 @@ class Parameter:
             number = np.array(value, dtype=float)
         except (TypeError, ValueError):
             raise ValueError(f"{role}{self.name} must be a number, not {value!r}") from None
-        outside = ~((self.lower < number) & (number < self.upper))
+        outside = ~((self.lower < number) & (number < self.upper) & (number <= self.most))
         if outside.any():
             raise ValueError(
                 f"{role}{self.name} must be {self.describe()}, not {number[outside].flat[0]:g}"
@@ -59,10 +65,12 @@ class Parameter:
     def describe(self) -> str:
         if self.is_real:
             return "finite"
+        if self.most < math.inf:
+            return f"above {self.lower:g} and at most {self.most:g}"
         if (self.lower, self.upper) == (0, math.inf):
             return "positive and finite"
         return f"strictly between {self.lower:g} and {self.upper:g}"
 
 
-def real(name: str) -> Parameter:
-    return Parameter(name, -math.inf, math.inf)
+def real(name: str, floor: float | None = None) -> Parameter:
+    return Parameter(name, -math.inf, math.inf, floor=floor)

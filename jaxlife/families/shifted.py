@@ -42,7 +42,7 @@ def elapsed(t: Array, params: Params) -> Array:
 class Shifted(Wrapper):
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return *self.base.parameters, real("location")
+        return *self.base.parameters, real("location", floor=0.0)
 
     def _after(
         self, function: Callable[..., Array], t: Array, params: Params, before: float

@@ -87,6 +87,8 @@ def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
         return f"there are no failures yet, so a longer life always fits better. {_bound(request, data)}"
     if flaw == Flaw.DEGENERATE:
         return "with every parameter free this objective falls to 0; fix the base's parameters"
+    if obstacle := family.obstacle(data):
+        return obstacle
     used = data.count > 0
     latest, first = data.lower[used].max(), _first_failure(data)
     if latest <= first and len(request.free) > 1:

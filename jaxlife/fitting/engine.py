@@ -13,7 +13,7 @@ from jaxlife.fitting.request import Request
 from jaxlife.fitting.search import SCATTERS, Effort
 from jaxlife.fitting.solve import Plan, Solution, solve
 from jaxlife.runtime.batching import layout, map_samples, take
-from jaxlife.runtime.programs import batch_bucket, bind, fusion_pays, run, single_bucket
+from jaxlife.runtime.programs import WORTH_TUNING, batch_bucket, bind, fusion_pays, run, single_bucket
 
 _LANES_PER_STRAGGLER = 24
 
@@ -24,9 +24,12 @@ def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) ->
         rows = single_bucket(rows)
     sample, method = request.sample(padded(data, rows)), request.method.padded(rows)
 
+    large = rows > WORTH_TUNING
+
     def attempt(solver: Any, scatter: int = 0) -> Solution:
         shared = (method, Effort(np.int32(scatter), thorough=np.True_))
-        found = run(bind(solve, Plan(request.family, solver)), shared, sample, tuned=rows > 8192)
+        program = bind(solve, Plan(request.family, solver, fused=large and fusion_pays()))
+        found = run(program, shared, sample, tuned=large)
         return jax.tree.map(np.asarray, found)
 
     best = attempt(solver)
@@ -81,7 +84,7 @@ def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, share
     if data.times.ndim == 2:
         return map_samples(function, shared, (params, sized(data)), batch_bucket(rows))
     params = jax.tree.map(np.float64, params)
-    result = run(function, shared, (params, padded(data, single_bucket(rows))), tuned=rows > 8192)
+    result = run(function, shared, (params, padded(data, single_bucket(rows))), tuned=rows > WORTH_TUNING)
     return jax.tree.map(np.array, result)
 
 

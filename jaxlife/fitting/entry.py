@@ -49,7 +49,7 @@ def fit(
     """
     _refuse_tracing("fit")
     family, data = prepare(family, _one_sample(data, "use jl.fit_many"))
-    asked = request(family, method, fixed, start, bounds, solver)
+    asked = request(family, method, fixed, start, bounds, solver).checked_for(data)
     solver = asked.jaxopt_solver if solver == "auto" else solver
     return checked_fit(asked, data, solve_one(asked, data, solver), solver)
 
@@ -78,7 +78,8 @@ def fit_many(
         if batch.times.ndim != 2:
             raise DataError("`samples` is one sample, not a (B, n) batch; use jl.fit")
         family, batch = prepare(family, batch)
-        return fit_batch(request(family, method, fixed, start, bounds, solver), batch)
+        asked = request(family, method, fixed, start, bounds, solver).checked_for(batch)
+        return fit_batch(asked, batch)
     if not samples or all(np.isscalar(sample) for sample in samples):
         raise DataError("`samples` must be a list of one or more samples; for one, use jl.fit")
 
@@ -93,6 +94,11 @@ def fit_many(
     asked = request(family, method, fixed, start, bounds, solver)
     alike = defaultdict(list)
     for place, data in usable.items():
+        try:
+            asked.checked_for(data)
+        except DataError as error:
+            refusals[place] = error
+            continue
         rows = len(data.times)
         length = batch_bucket(max(rows, 32)) if asked.method.accepts_padding else rows
         alike[kind(data), length].append(place)
@@ -129,7 +135,7 @@ def estimate(
     if not tracing() and not isinstance(data, Data) and np.ndim(data) == 1 and len(data):
         data = jax.tree.map(lambda a: a[0], Data([data]))  # bad values give a status here
     family, data = prepare(family, as_data(data))
-    asked = request(family, method, fixed, start, bounds, solver)
+    asked = request(family, method, fixed, start, bounds, solver).checked_for(data)
     solver = "newton" if solver == "auto" else solver
     if not tracing():
         found = solve_batch(asked, data) if data.times.ndim == 2 else solve_one(asked, data, solver)

@@ -1,12 +1,13 @@
-"""Repeat a fit on samples like its own. Bootstraps, intervals and fit tests are all made of this."""
+"""Repeat a fit on samples like its own. Bootstraps, intervals and fit tests are made of this."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.data.designs import Design, draw
+from jaxlife.data.designs import draw
 from jaxlife.data.resampling import resample
 from jaxlife.data.twin import twin
 from jaxlife.families.distribution import Distribution
@@ -16,41 +17,37 @@ from jaxlife.runtime.batching import in_parallel, layout
 from jaxlife.runtime.host import whole_number
 
 Result = TypeVar("Result")
+Block = tuple[range, Callable[[], Data]]  # the indices of some replicates, and how to draw them
+
+_RESAMPLED_VALUES = 1 << 19
 
 
 def over_replicates(
-    fit: Fit,
-    summarise: Callable[[Data, Fits], Result],
-    replicates: int,
-    seed: int,
-    design: Design | None = None,
-    dist: Distribution | None = None,
+    fit: Fit, summarise: Callable[[Data, Fits], Result], replicates: int, seed: int
 ) -> Iterator[Result]:
     """`summarise(samples, their fits)` for each block of parametric replicates, in order."""
-    truth = dist or Distribution(fit.family, fit.params)
-    plan = design or twin(fit.data, truth)
     request = fit._request.for_replicates()
 
-    def block(indices: range) -> Result:
-        samples = draw(plan, truth.family, truth.params, seed, indices)
+    def refit(block: Block) -> Result:
+        samples = block[1]()
         return summarise(samples, fit_batch(request, samples))
 
-    return in_parallel(block, blocks(replicates, plan.rows))
+    return in_parallel(refit, simulated_blocks(fit, replicates, seed))
 
 
-def over_resamples(fit: Fit, replicates: int, seed: int) -> Iterator[Fits]:
-    """The fits to each block of nonparametric replicates, in order."""
-    request = fit._request.for_replicates()
+def simulated_blocks(fit: Fit, replicates: int, seed: int) -> list[Block]:
+    design = twin(fit.data, Distribution(fit.family, fit.params))
+    blocks = _ranges(replicates, layout(design.rows).block)
+    return [(one, partial(draw, design, fit.family, fit.params, seed, one)) for one in blocks]
 
-    def block(indices: range) -> Fits:
+
+def resampled_blocks(fit: Fit, replicates: int, seed: int) -> list[Block]:
+    def resampled(indices: range) -> Data:
         rng = np.random.default_rng([whole_number("seed", seed, least=0), indices.start])
-        return fit_batch(request, resample(fit.data, len(indices), rng, fit.method.needs_ranks))
+        return resample(fit.data, len(indices), rng, fit.method.needs_ranks)
 
-    return in_parallel(block, _ranges(replicates, max(1, 131_072 // len(fit.data.times))))
-
-
-def blocks(replicates: int, rows: int) -> list[range]:
-    return _ranges(replicates, layout(rows).block)
+    blocks = _ranges(replicates, max(1, _RESAMPLED_VALUES // len(fit.data.times)))
+    return [(one, partial(resampled, one)) for one in blocks]
 
 
 def _ranges(replicates: int, size: int) -> list[range]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxlife.data.data import Data
@@ -45,6 +46,12 @@ class Request:
     def for_replicates(self) -> "Request":
         """The same estimator, to run on simulated samples."""
         return replace(self, solver="auto", start={})
+
+    def checked_for(self, data: Data) -> "Request":
+        """Itself, or an error if the covariates of `data` cannot determine the coefficients."""
+        if (design := data.columns.design) is not None:
+            self.family.check_design(design if design.ndim == 2 else design[0], self.free)
+        return self
 
     def sample(self, data: Data) -> Sample:
         """What `solve` takes. For a batch, every value is given once per sample."""
@@ -89,8 +96,9 @@ def request(
                 raise ValueError(f"the {role} of {name} lies outside its bounds")
         if not is_traced((lower, upper)) and np.all(lower == upper):
             held[name] = family.parameter(name).check(lower, "fixed ")
-    for name in family.locations:
-        limits.setdefault(name, (np.float64(0.0), np.float64(math.inf)))
+    for p in family.parameters:
+        if p.floor is not None or p.most < math.inf:
+            limits.setdefault(p.name, _range(family, p.name, (p.floor, None)))
     first, limits = ({k: v for k, v in d.items() if k not in held} for d in (first, limits))
     return Request(family, chosen, held, first, limits, solver)
 
@@ -112,8 +120,8 @@ def _range(family: Family, name: str, ends: Any) -> tuple[Any, Any]:
     lower = parameter.lower if ends[0] is None else ends[0]
     upper = parameter.upper if ends[1] is None else ends[1]
     if is_traced((lower, upper)):
-        return as_float(lower), as_float(upper)
-    lower, upper = np.maximum(lower, parameter.lower), np.minimum(upper, parameter.upper)
+        return as_float(lower), jnp.minimum(as_float(upper), parameter.most)
+    lower, upper = np.maximum(lower, parameter.lower), np.minimum(upper, parameter.linked.upper)
     if not np.all((lower <= upper) & (lower < parameter.upper) & (upper > parameter.lower)):
         raise ValueError(
             f"the bounds {tuple(ends)} leave no value: {name} is {parameter.describe()}"

@@ -191,3 +191,8 @@ class Fit(Result):
         title, rows, footer = self._summary()
         lines = "<br>".join(map(html.escape, footer))
         return f"<p><b>{html.escape(title)}</b></p>{as_html(rows)}<p>{lines}</p>"
+
+
+def require_fit(fit: Any, function: str) -> None:
+    if not isinstance(fit, Fit):
+        raise TypeError(f"{function} takes one fit, from jl.fit or fits[i], not {type(fit).__name__}")

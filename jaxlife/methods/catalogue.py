@@ -1,5 +1,8 @@
-"""Methods by name."""
+"""Methods by name, and as plain descriptions that a file can hold."""
 
+from typing import Any
+
+from jaxlife.methods.custom import Objective, Residuals
 from jaxlife.errors import unknown_name
 from jaxlife.methods.approximate import ApproximateLikelihood
 from jaxlife.methods.correlation import PlotCorrelation
@@ -35,3 +38,20 @@ def as_method(method: str | Method) -> Method:
     if not isinstance(method, str) or method not in METHODS:
         raise unknown_name("method", method, METHODS)
     return METHODS[method]
+
+
+def describe_method(method: Method) -> dict[str, Any]:
+    """A method as plain values. The user's own function is left out."""
+    own = isinstance(method, Objective | Residuals)
+    return {"name": method.name, "options": {} if own else dict(vars(method))}
+
+
+def rebuild_method(description: dict[str, Any], own: Method | None) -> Method:
+    def absent(*_: Any) -> Any:
+        raise ValueError("this needs the fit's own objective: pass it to jl.load as method=")
+
+    for kind in (Objective, Residuals):
+        if description["name"] == kind.name:
+            return own or kind(absent)
+    kinds = {method.name: type(method) for method in METHODS.values()}
+    return kinds[description["name"]](**description["options"])

@@ -16,7 +16,7 @@ def optional(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
-            f"this needs {module.split('.')[0]}, from jaxlife's {extra!r} extra: "
+            f"this needs {error.name}, from jaxlife's {extra!r} extra: "
             f'in the jaxlife folder, run pip install ".[{extra}]"'
         ) from error
 

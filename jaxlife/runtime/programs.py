@@ -10,12 +10,18 @@ import jax
 import numpy as np
 
 MOST_PROGRAMS = 96
+WORTH_TUNING = 512  # below this many values, optimising a program takes longer than it saves
 
-# XLA's newer emitters leave reductions with several operands scalar. Its vector library and its
-# tree reductions would split the loops that `with_fused_sums` joins, and its threads would
-# compete with ours.
+# XLA's newer emitters compile more slowly, and leave reductions with several operands scalar.
 _OLDER_EMITTERS = "xla_cpu_use_fusion_emitters"
-_CPU_OPTIONS = {_OLDER_EMITTERS: False, "xla_cpu_prefer_vector_width": 512, "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_DOT", "xla_disable_hlo_passes":"tree_reduction_rewriter,cpu-parallel-task-assigner"}
+_QUICK: dict[str, Any] = {_OLDER_EMITTERS: False, "xla_backend_optimization_level": 0}
+_TUNED: dict[str, Any] = {
+    _OLDER_EMITTERS: False,
+    "xla_cpu_prefer_vector_width": 512,
+    # These would split the loops that `with_fused_sums` joins, and compete with our threads.
+    "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_DOT",
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) 
 
 def fusion_pays() -> bool:
     """Whether `run` turns a reduction with several operands into one fast loop."""
-    return jax.default_backend() != "cpu" or _OLDER_EMITTERS in _tuning()
+    return jax.default_backend() != "cpu" or _is_known(_OLDER_EMITTERS)
 
 
 def single_bucket(size: int) -> int:
@@ -89,20 +95,17 @@ _cache_lock = threading.Lock()
 def _program(
     function: Callable[..., Any], signature: Hashable, tuned: bool, device: Hashable
 ) -> _Program:
-    return _Program(function, _tuning() if tuned else {})
+    options = _TUNED if tuned else _QUICK
+    return _Program(function, {name: options[name] for name in options if _is_known(name)})
 
 
 @functools.cache
-def _tuning() -> dict[str, Any]:
-    """The options that this version of XLA knows."""
+def _is_known(option: str) -> bool:
+    """Whether this backend, in this version of XLA, takes one of our options."""
     if jax.default_backend() != "cpu":
-        return {}
-    lowered = jax.jit(lambda x: x).lower(0.0)
-    accepted = {}
-    for name, value in _CPU_OPTIONS.items():
-        try:
-            lowered.compile({name: value})  # type: ignore[dict-item]
-        except jax.errors.JaxRuntimeError:
-            continue
-        accepted[name] = value
-    return accepted
+        return False
+    try:
+        jax.jit(lambda x: x).lower(0.0).compile({option: (_QUICK | _TUNED)[option]})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True

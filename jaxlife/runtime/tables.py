@@ -72,8 +72,12 @@ class Tabular:
     def _shown(self) -> list[Row]:
         return self.rows
 
+    def _footnotes(self) -> list[str]:
+        return []
+
     def __repr__(self) -> str:
-        return as_text(self._shown(), digits=5)
+        return "\n".join([as_text(self._shown(), digits=5), *self._footnotes()])
 
     def _repr_html_(self) -> str:
-        return as_html(self._shown(), digits=5)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._footnotes())
+        return as_html(self._shown(), digits=5) + notes

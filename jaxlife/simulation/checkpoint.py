@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from jaxlife.families.distribution import Distribution
-from jaxlife.methods.custom import Objective, Residuals
+from jaxlife.methods.catalogue import describe_method
 from jaxlife.runtime.host import PathLike, write_atomically
 from jaxlife.simulation.censoring import RandomCensoring
 from jaxlife.simulation.experiment import Chunk, Experiment
@@ -77,11 +77,7 @@ def _identity(experiment: Experiment, true: list[np.ndarray]) -> dict[str, Any]:
         "fixed": [_plain(requests[0].fixed) for requests in experiment.requests],
         "bounds": _plain(first[0].bounds),
         "methods": [
-            [
-                label,
-                r.method.name,
-                {} if isinstance(r.method, Objective | Residuals) else _plain(vars(r.method)),
-            ]
+            [label, _plain(describe_method(r.method))]
             for label, r in zip(experiment.labels, first, strict=True)
         ],
         "targets": [[list(t), v.tolist()] for t, v in zip(experiment.targets, true, strict=True)],

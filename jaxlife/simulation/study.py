@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.data.table import as_table
+from jaxlife.runtime.columns import as_table
 from jaxlife.errors import DataError
 from jaxlife.families.catalogue import as_family
 from jaxlife.families.distribution import Distribution

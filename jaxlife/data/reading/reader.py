@@ -9,7 +9,7 @@ from jaxlife.data.data import Data
 from jaxlife.data.reading import cells, values
 from jaxlife.data.reading.roles import Roles, assign
 from jaxlife.data.reading.sheet import Sheet, open_sheet
-from jaxlife.data.table import Table
+from jaxlife.runtime.columns import Table
 from jaxlife.errors import DataError
 
 Name = str | int | None
@@ -85,6 +85,7 @@ def read(
         column = roles[next(r for r in (*blamed, "time", "lower", "end") if r in roles)]
         raise table.error(int(rows[error.row or 0]), column, error.problem) from None
     data.reading = tuple(table.notes)
+    data.time_name = roles["time"].name if "time" in roles else "Days" * ("start" in roles)
     return data
 
 

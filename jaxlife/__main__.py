@@ -1,0 +1,3 @@
+from jaxlife.cli import main
+
+main()

@@ -1,0 +1,89 @@
+"""From the text of options to the library's arguments, and from results to text."""
+
+import ast
+import json
+import math
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from jaxlife import datasets
+from jaxlife.cli.commands import READING
+from jaxlife.data.data import Data
+from jaxlife.families.catalogue import COMBINATORS, as_family
+from jaxlife.families.family import Family
+from jaxlife.runtime.tables import show
+
+Options = dict[str, Any]
+
+
+def source(options: Options) -> Any:
+    kind, _, name = options["file"].partition(":")
+    return datasets.path(name) if kind == "example" and name else options["file"]
+
+
+def reading(options: Options, covariates: Sequence[str] = ()) -> Options:
+    if options["as_json"] and options["as_csv"]:
+        raise ValueError("give --json or --csv, not both")
+    return {name: options[name] for name in READING} | {"ignore": [*options["ignore"], *covariates]}
+
+
+def parse_family(text: str) -> Family:
+    """A name, or combinators applied to names."""
+    combinators = {function.__name__: function for function in COMBINATORS.values()}
+
+    def build(node: ast.expr) -> Family:
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) in combinators and not node.keywords:
+            return combinators[ast.unparse(node.func)](*map(build, node.args))
+        return as_family(ast.unparse(node))
+
+    try:
+        return build(ast.parse(text.strip().lower().replace("-", "_"), mode="eval").body)
+    except SyntaxError:
+        return as_family(text)
+
+
+def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in texts]
+    for name, sign, value in pairs:
+        if not name or not value:
+            raise ValueError(f"{option} takes NAME=VALUE, not {name + sign + value!r}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def check_outputs(inputs: Iterable[Any], outputs: Iterable[str | None]) -> None:
+    """Before any work: each output must be writable, and must replace no input or other output."""
+    taken = {Path(path).resolve() for path in inputs}
+    for output in filter(None, outputs):
+        path = Path(output).resolve()
+        if path in taken:
+            raise ValueError(f"writing {output} would replace another of this command's files")
+        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ValueError(f"cannot write {output}: check its folder")
+        taken.add(path)
+
+
+def echo_reading(data: Data, to_stderr: bool = False) -> None:
+    for line in (f"Read {data.describe()}", *(f"  {line}" for line in data.reading)):
+        click.echo(show(line), err=to_stderr)
+
+
+def echo_json(content: dict[str, Any]) -> None:
+    """Strict JSON, in which an infinite or missing number is null."""
+
+    def strict(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: strict(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(strict, value))
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    click.echo(json.dumps(strict(content), indent=2, allow_nan=False))
+
+
+def summary(data: Data) -> dict[str, Any]:
+    counts = {"units": float(data.n), "failures": float(data.failures)}
+    return {"summary": data.describe(), **counts, "reading": data.reading}

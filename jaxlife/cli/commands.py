@@ -1,0 +1,153 @@
+"""The commands and their options."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from jaxlife.errors import FitError
+
+NO_OPTIMUM, BAD_INPUT = 1, 2
+
+_COLUMNS = {
+    "time": "The column of times.",
+    "failed": "The column in which 1, yes or true marks a failure.",
+    "censored": "The column in which 1, yes or true marks a suspension.",
+    "count": "The column with the number of units in each row.",
+    "lower": "The column of intervals' lower ends.",
+    "upper": "The column of intervals' upper ends.",
+    "entry": "The column of ages at which observation began.",
+    "start": "The column of start dates.",
+    "end": "The column of end dates.",
+}
+READING = (*_COLUMNS, "ignore", "sheet", "decimal", "dates", "until", "encoding")
+_MOST_CACHE_BYTES = 200_000_000
+
+
+def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    options = [
+        click.argument("file"),
+        *(click.option(f"--{name}", metavar="COLUMN", help=text) for name, text in _COLUMNS.items()),
+        click.option("--ignore", metavar="COLUMN", multiple=True, help="A column that is no time or state."),
+        click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+        click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="The order of day and month."),
+        click.option("--until", metavar="DATE", help="Units with no end date have run until then."),
+        click.option("--encoding", metavar="NAME", help="Such as cp1251, if it is not recognised."),
+        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+        click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="jaxlife")
+def main() -> None:
+    """Fit lifetime distributions.
+
+    Exit status: 0, 1 where no optimum was found, 2 for bad input.
+    """
+
+
+@main.command()
+@click.option("--family", metavar="NAME", default="weibull", show_default=True,
+              help="Such as lognormal, weibull3, or 'mixture(weibull, weibull)'.")
+@click.option("--method", metavar="NAME", default="mle", show_default=True,
+              help="Or lse, wlse, percentile, correlation, amle, umvue, rrx, rry, mps.")
+@click.option("--fix", metavar="NAME=VALUE", multiple=True, help="Hold a parameter.")
+@click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
+@click.option("--at", metavar="TIME", type=float, multiple=True, help="Give the reliability then.")
+@click.option("--life", metavar="PERCENT", type=float, multiple=True, help="Give the age by which so many fail.")
+@click.option("--interval", metavar="NAME", default="auto", show_default=True,
+              type=click.Choice(["auto", "pivotal", "calibrated", "profile", "bootstrap", "wald", "none"]),
+              help="Or pivotal, calibrated, profile, bootstrap, wald, none.")
+@click.option("--test", metavar="NAME", default="ad", show_default=True,
+              type=click.Choice(["ad", "ks", "cvm", "correlation", "lorenz", "spacing", "none"]),
+              help="Or ks, cvm, correlation, lorenz, spacing, none.")
+@click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="For intervals and the test.")
+@click.option("--scale", metavar="FORMULA", help="Let the scale depend on other columns.")
+@click.option("--use", metavar="NAME=VALUE", multiple=True, help="A covariate's value in use.")
+@click.option("--by", metavar="COLUMN", help="Fit each group, and print a row for each.")
+@click.option("--plot", metavar="FILE", help="Save the probability plot: .png, .svg or .pdf.")
+@click.option("--report", metavar="FILE.html", help="Save a report as one page.")
+@click.option("--save", metavar="FILE.json", help="Save the fit, for jaxlife.load.")
+@_reading_options
+def fit(**options: Any) -> None:
+    """Fit the lifetimes in FILE: CSV, TSV, text, xlsx, - for standard input, or example:fans.
+
+    A COLUMN is a heading, or a number from 1.
+    """
+    with _running():
+        from jaxlife.cli import fitting
+
+        fitting.run(options)
+
+
+@main.command()
+@click.option("--family", metavar="NAME", multiple=True, help="Repeat for each; the default is nine built-in ones.")
+@click.option("--method", metavar="NAME", multiple=True, help="Repeat for each; the default is mle.")
+@click.option("--criterion", type=click.Choice(["aic", "aicc", "bic", "hqc"]), default="aic", show_default=True)
+@_reading_options
+def compare(**options: Any) -> None:
+    """Fit several families to FILE, and rank them."""
+    with _running():
+        from jaxlife.cli import tables
+
+        tables.compare_families(options)
+
+
+@main.command()
+@click.argument("study")
+@click.option("-o", "--output", metavar="FILE.csv", help="Write here, and not to standard output.")
+@click.option("--checkpoint", metavar="FILE", help="Keep finished work here, and resume from it.")
+def simulate(**options: Any) -> None:
+    """Run the simulation study in a TOML file, and write its rows as CSV."""
+    with _running():
+        from jaxlife.cli import tables
+
+        tables.run_study(options)
+
+
+@contextlib.contextmanager
+def _running() -> Iterator[None]:
+    try:
+        _keep_compiled_programs()
+        yield
+    except BrokenPipeError:
+        raise  # click ends quietly
+    except FitError as error:
+        _stop(str(error), NO_OPTIMUM)
+    except OSError as error:
+        _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
+    except (ValueError, TypeError, ModuleNotFoundError, MemoryError) as error:
+        _stop(str(error) or type(error).__name__, BAD_INPUT)
+
+
+def _stop(message: str, status: int) -> None:
+    click.echo("Error: " + "".join(c if c.isprintable() else " " for c in message), err=True)
+    sys.exit(status)
+
+
+def _keep_compiled_programs() -> None:
+    import warnings
+
+    import jax
+    import platformdirs
+
+    if hasattr(sys.stdout, "reconfigure"):  # a label must not stop a legacy console
+        sys.stdout.reconfigure(errors="backslashreplace")
+    folder = os.environ.get("JAXLIFE_CACHE", platformdirs.user_cache_dir("jaxlife"))
+    if not folder or jax.config.jax_compilation_cache_dir:
+        return
+    with contextlib.suppress(OSError):  # without a cache, the command is only slower
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            jax.config.update("jax_compilation_cache_dir", folder)
+            jax.config.update("jax_compilation_cache_max_size", _MOST_CACHE_BYTES)
+            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
+            warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")

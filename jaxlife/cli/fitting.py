@@ -1,0 +1,137 @@
+"""`jaxlife fit`."""
+
+import io
+import math
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from jaxlife import plot
+from jaxlife.cli import arguments, tables
+from jaxlife.cli.arguments import Options
+from jaxlife.data.data import Data
+from jaxlife.data.reading.reader import read
+from jaxlife.errors import FitError
+from jaxlife.families.regression import regression
+from jaxlife.fitting.entry import fit
+from jaxlife.inference.findings import Findings, Questions, findings
+from jaxlife.plot.canvas import detached_axes
+from jaxlife.plot.page import band_options, write_report
+from jaxlife.plot.samples import describe
+from jaxlife.runtime.host import optional, write_atomically
+from jaxlife.runtime.tables import as_csv, as_text, show
+
+_IMAGES = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
+
+
+def run(options: Options) -> None:
+    source, questions = arguments.source(options), _questions(options)
+    _check_outputs(source, options)
+    family: Any = arguments.parse_family(options["family"])
+    if options["scale"]:
+        family = regression(family, scale=options["scale"])
+    fixed = arguments.assignments("--fix", options["fix"])
+    reading = arguments.reading(options, family.variables if options["scale"] else ())
+    if options["by"]:
+        return tables.fit_groups(options, reading, family, fixed, questions)
+
+    data = read(source, **reading)
+    if not options["as_json"]:
+        arguments.echo_reading(data, to_stderr=options["as_csv"])
+    header = {"family": family.name, "method": options["method"], "data": arguments.summary(data)}
+    try:
+        fitted = fit(family, data, options["method"], fixed)
+    except FitError as error:
+        if options["as_json"]:
+            outcome = {"status": error.status.name, "params": None, "loglik": None}
+            arguments.echo_json(header | outcome | {"reason": str(error)})
+        raise
+    found = findings(fitted, replace(questions, use=_typed(questions.use, data)))
+    if options["as_json"]:
+        arguments.echo_json(header | _as_json(found))
+    elif options["as_csv"]:
+        rows = [{**row, "stderr": row.get("stderr")} for row in found.parameters + found.predictions]
+        click.echo(as_csv(rows), nl=False)
+        click.echo("".join(f"Note: {show(note)}\n" for note in found.notes), err=True, nl=False)
+    else:
+        click.echo(_as_text(found))
+    _write_outputs(found, options)
+
+
+def _questions(options: Options) -> Questions:
+    if not 0 < options["level"] < 1:
+        raise ValueError("--level must lie between 0 and 1, as in 0.95")
+    if not all(0 < percent < 100 for percent in options["life"]):
+        raise ValueError("--life takes a percentage between 0 and 100, as in 10 for the B10 life")
+    if not all(0 <= time < math.inf for time in options["at"]):
+        raise ValueError("--at takes a time of 0 or more")
+    if options["use"] and not options["scale"]:
+        raise ValueError("--use goes with --scale")
+    if options["scale"] and not options["use"] and (options["at"] or options["life"]):
+        raise ValueError("with --scale, --at and --life need the covariates' values in --use")
+    interval, test = (None if options[k] == "none" else options[k] for k in ("interval", "test"))
+    use = arguments.assignments("--use", options["use"])
+    return Questions(options["level"], options["life"], options["at"], use, interval, test, options["seed"])
+
+
+def _typed(use: dict[str, str], data: Data) -> dict[str, Any]:
+    columns = data.covariates or {}
+    try:
+        return {k: float(v) if k in columns and columns[k].dtype.kind == "f" else v for k, v in use.items()}
+    except ValueError as error:
+        raise ValueError(f"--use needs a number for a numeric column: {error}") from None
+
+
+def _check_outputs(source: Any, options: Options) -> None:
+    outputs = [options[name] for name in ("plot", "report", "save")]
+    if options["by"] and (any(outputs) or options["scale"]):
+        raise ValueError("--by prints one table, and takes no --plot, --report, --save or --scale")
+    if options["plot"] and Path(options["plot"]).suffix[1:].lower() not in _IMAGES:
+        raise ValueError(f"the name after --plot must end in one of: {', '.join(_IMAGES)}")
+    if options["plot"] or options["report"]:
+        optional("matplotlib", "plot")
+    arguments.check_outputs([source], outputs)
+
+
+def _write_outputs(found: Findings, options: Options) -> None:
+    if options["save"]:
+        found.fit.save(options["save"])
+    if options["plot"]:
+        ax, image = plot.probability(found.fit, detached_axes(), **band_options(found)), io.BytesIO()
+        ax.figure.savefig(image, format=Path(options["plot"]).suffix[1:].lower(), dpi=150)
+        write_atomically(options["plot"], image.getvalue())
+    if options["report"]:
+        name = "standard input" if options["file"] == "-" else Path(options["file"]).name
+        write_report(found, options["report"], f"Life data in {name}")
+
+
+def _as_text(found: Findings) -> str:
+    fitted, use = found.fit, found.questions.use
+    figures = f"log-likelihood {fitted.loglik:.6g}, AIC {fitted.aic:.6g}"
+    title = f"\n{show(fitted.family.name)} by {fitted.method.label}: {figures}"
+    parts = [title, *(as_text(rows) for rows in found.tables())]
+    if use:
+        parts[-1] = f"At {show(describe(use))}:\n{parts[-1]}"
+    closing = [found.verdict(), *(f"Note: {show(note)}" for note in found.notes)]
+    return "\n\n".join(filter(None, [*parts, "\n".join(filter(None, closing))]))
+
+
+def _as_json(found: Findings) -> dict[str, Any]:
+    def by_name(rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {r["name"]: {k: r[k] for k in ("estimate", "lower", "upper", "method")} for r in rows}
+
+    fitted = found.fit
+    return {
+        "status": fitted.status.name,
+        "params": fitted.params,
+        "stderr": {row["name"]: row["stderr"] for row in found.parameters},
+        **{name: getattr(fitted, name) for name in ("loglik", "objective", "aic", "aicc", "bic", "hqc")},
+        "level": found.questions.level,
+        "intervals": by_name(found.parameters),
+        "use": found.questions.use,
+        "predictions": by_name(found.predictions),
+        "test": found.test and asdict(found.test),
+        "notes": found.notes,
+    }

@@ -1,0 +1,66 @@
+"""The commands whose result is a table: `fit --by`, `compare` and `simulate`."""
+
+from typing import Any
+
+import click
+
+from jaxlife.cli import arguments
+from jaxlife.cli.arguments import Options
+from jaxlife.data.data import Data
+from jaxlife.data.reading.reader import read, read_groups
+from jaxlife.errors import FitError, Status
+from jaxlife.families.family import Family
+from jaxlife.fitting.entry import fit_many
+from jaxlife.inference.comparison import compare
+from jaxlife.inference.findings import Questions
+from jaxlife.runtime.tables import Row, as_csv, as_text, show
+from jaxlife.simulation.study import simulate
+from jaxlife.simulation.study_file import read_study
+
+
+def fit_groups(
+    options: Options, reading: Options, family: Family, fixed: dict[str, Any], questions: Questions
+) -> None:
+    data, groups = read_groups(arguments.source(options), options["by"], **reading)
+    fits = fit_many(family, list(groups.values()), options["method"], fixed)
+    figures = {**fits.params, "loglik": fits.loglik}
+    figures |= {name: fits.dist.quantile(share) for name, share in questions.lives().items()}
+    figures |= {name: fits.dist.sf(time) for name, time in questions.reliabilities().items()}
+    rows = [
+        {"group": label, "units": float(group.n), "failures": float(group.failures)}
+        | {"status": Status(int(fits.status[index])).name}
+        | {name: float(values[index]) for name, values in figures.items()}
+        | {"reason": "" if fits.ok[index] else fits.reason(index)}
+        for index, (label, group) in enumerate(groups.items())
+    ]
+    _echo(options, data, rows, "group", {"family": family.name, "method": options["method"]})
+    if not fits.ok.all():
+        raise FitError(f"{(~fits.ok).sum()} of {len(fits)} groups have no fit")
+
+
+def compare_families(options: Options) -> None:
+    families = list(map(arguments.parse_family, options["family"])) or None
+    data = read(arguments.source(options), **arguments.reading(options))
+    ranked = compare(data, families, options["method"] or "mle", options["criterion"])
+    _echo(options, data, ranked.rows, "family", {"criterion": options["criterion"]})
+    if not any(ranked.fits):
+        raise FitError("none of the families could be fitted")
+
+
+def run_study(options: Options) -> None:
+    arguments.check_outputs([options["study"]], [options["output"], options["checkpoint"]])
+    study = simulate(**read_study(options["study"]), checkpoint=options["checkpoint"])
+    text = study.to_csv(options["output"])
+    click.echo(f"{study!r}\n" if options["output"] else text, nl=False)
+
+
+def _echo(options: Options, data: Data, rows: list[Row], key: str, header: dict[str, Any]) -> None:
+    if options["as_json"]:
+        return arguments.echo_json({**header, "data": arguments.summary(data), "rows": rows})
+    arguments.echo_reading(data, to_stderr=options["as_csv"])
+    if options["as_csv"]:
+        return click.echo(as_csv(rows), nl=False)
+    click.echo("\n" + as_text([{k: v for k, v in row.items() if k != "reason"} for row in rows]))
+    for row in rows:
+        if row["reason"]:
+            click.echo(show(f"{row[key]}: {row['reason']}"))

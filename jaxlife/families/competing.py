@@ -1,0 +1,50 @@
+"""Several modes of failure, of which the first ends the life."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.families.compound import Compound
+from jaxlife.families.family import Family
+from jaxlife.families.outline import Outline
+from jaxlife.families.parameters import Params
+from jaxlife.families.special import log_add, log_gumbel_cdf, log_minus_log
+from jaxlife.families.wrapper import check_base
+
+
+def competing(first: Family, second: Family, *others: Family) -> Family:
+    """The least of independent lifetimes: the survival functions multiply.
+
+    >>> import jaxlife as jl
+    >>> jl.competing(jl.exponential, jl.weibull)
+    <family competing(exponential, weibull)(scale_1, shape_2, scale_2)>
+    """
+    modes = (first, second, *others)
+    for mode in modes:
+        check_base("competing", mode)
+    return Competing(f"competing({', '.join(mode.name for mode in modes)})", modes)
+
+
+@dataclass(frozen=True, repr=False)
+class Competing(Compound):
+    def logsf(self, t: Array, params: Params) -> Array:
+        return reduce(jnp.add, (mode.logsf(t, own) for mode, own in self.parts(params)))
+
+    def logcdf(self, t: Array, params: Params) -> Array:
+        depths = (log_minus_log(m.logsf(t, own), m.logcdf(t, own)) for m, own in self.parts(params))
+        return log_gumbel_cdf(reduce(log_add, depths))
+
+    def log_shares(self, t: Array, params: Params) -> list[Array]:
+        return [mode.log_hazard(t, own) for mode, own in self.parts(params)]
+
+    def log_hazard(self, t: Array, params: Params) -> Array:
+        return reduce(log_add, self.log_shares(t, params))
+
+    def logpdf(self, t: Array, params: Params) -> Array:
+        logsf = self.logsf(t, params)
+        return jnp.where(jnp.isneginf(logsf), logsf, self.log_hazard(t, params) + logsf)
+
+    def outlines(self, outline: Outline, members: list[Array]) -> list[Outline]:
+        return [outline.reweighted(outline.failures * share, outline.units) for share in members]

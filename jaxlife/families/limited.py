@@ -1,0 +1,77 @@
+"""A population of which only a fraction can ever fail."""
+
+import math
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.families.family import Family
+from jaxlife.families.outline import Outline
+from jaxlife.families.parameters import Parameter, Params
+from jaxlife.families.special import log1mexp, safe_log
+from jaxlife.families.wrapper import Wrapper, check_base
+from jaxlife.runtime.precision import as_float
+
+_SUSPENSIONS_AT_RISK = (0.3, 0.02, 0.95)
+
+
+def limited(base: Family) -> Family:
+    """The family with CDF `fraction` times that of `base`. The other units last for ever.
+
+    A fraction of 1, which is `base` itself, is a bound on which a fit may end.
+
+    >>> import jaxlife as jl
+    >>> jl.limited(jl.exponential)(scale=1, fraction=0.25).quantile([0.2, 0.3]).round(3)
+    array([1.609,   inf])
+    """
+    check_base("limited", base, "fraction")
+    return Limited(f"limited({base.name})", base)
+
+
+@dataclass(frozen=True, repr=False)
+class Limited(Wrapper):
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return *self.base.parameters, Parameter("fraction", most=1.0)
+
+    def logcdf(self, t: Array, params: Params) -> Array:
+        return jnp.log(params["fraction"]) + self.base.logcdf(t, params)
+
+    def logpdf(self, t: Array, params: Params) -> Array:
+        return jnp.log(params["fraction"]) + self.base.logpdf(t, params)
+
+    def logsf(self, t: Array, params: Params) -> Array:
+        fraction, logcdf, base = params["fraction"], self.logcdf(t, params), self.base.logsf(t, params)
+        # This form keeps the derivative in the fraction where that is exactly 1.
+        survival = (1 - fraction) + fraction * jnp.exp(base)
+        late = jnp.where(survival > 0, safe_log(survival), base)
+        early = logcdf < -math.log(2)
+        return jnp.where(early, log1mexp(jnp.where(early, logcdf, -1.0)), late)
+
+    def invert(self, logcdf: Array, logsf: Array, params: Params) -> Array:
+        within, whole = logcdf - jnp.log(params["fraction"]), params["fraction"] == 1
+        reached = whole | (within < 0)
+        within = jnp.where(reached, within, -1.0)
+        time = self.base.invert(within, jnp.where(whole, logsf, log1mexp(within)), params)
+        return jnp.where(reached, time, jnp.inf)
+
+    def mean(self, params: Params) -> Array:
+        return jnp.where(params["fraction"] < 1, jnp.inf, self.base.mean(params))
+
+    def var(self, params: Params) -> Array:
+        return jnp.where(params["fraction"] < 1, jnp.inf, self.base.var(params))
+
+    def mode(self, params: Params) -> Array:
+        return self.base.mode(params)
+
+    @property
+    def attempts(self) -> int:
+        return len(_SUSPENSIONS_AT_RISK) * self.base.attempts
+
+    def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
+        base_attempt, choice = jnp.divmod(attempt, len(_SUSPENSIONS_AT_RISK))
+        suspended = outline.units - outline.failures
+        at_risk = outline.failures + as_float(_SUSPENSIONS_AT_RISK)[choice] * suspended
+        base = self.base.start(outline.reweighted(outline.failures, at_risk), base_attempt, known)
+        return {**base, "fraction": at_risk.sum() / outline.units.sum()}

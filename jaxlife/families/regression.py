@@ -1,0 +1,223 @@
+"""Let parameters depend on covariates."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.errors import DataError
+from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Anchor, Axis, Family
+from jaxlife.families.formulas import Columns, Encoder, encoder
+from jaxlife.families.outline import Outline
+from jaxlife.families.parameters import Parameter, Params, real
+from jaxlife.families.wrapper import Wrapper, check_base
+from jaxlife.runtime.columns import as_table
+from jaxlife.runtime.precision import epsilon, tracing
+
+_COLLINEAR = 1e-9
+_MOST_LEVELS = 100
+
+
+def regression(base: Family, /, **formulas: str) -> Family:
+    """`base`, with each named parameter linear in a formula's terms on its unconstrained scale.
+
+    The coefficients are named like "scale.intercept". `dist.at(...)` gives an ordinary
+    distribution. For the lognormal, `scale=` stands for `mu=`.
+
+    >>> import jaxlife as jl
+    >>> model = jl.regression(jl.weibull, scale="arrhenius(celsius)")
+    >>> fit = jl.fit(model, jl.datasets.load("motor_insulation"))
+    >>> round(fit.params["scale.arrhenius(celsius)"], 4)  # the activation energy, in eV
+    0.8379
+    """
+    check_base("regression", base)
+    if "scale" in formulas and "scale" not in base.names and base.paper is not None:
+        formulas = {base.paper.mu_name if k == "scale" else k: v for k, v in formulas.items()}
+    if not formulas:
+        raise TypeError("give a formula for at least one parameter, as in scale='log(volts)'")
+    encoders = tuple((base.parameter(name).name, encoder(text)) for name, text in formulas.items())
+    listed = ", ".join(f"{name} ~ {text}" for name, text in formulas.items())
+    return Regression(f"{base.name}[{listed}]", base, encoders)
+
+
+@dataclass(frozen=True, repr=False)
+class Regression(Wrapper):
+    """The design matrix holds the terms of every formula, side by side."""
+
+    encoders: tuple[tuple[str, Encoder], ...]
+    learned_from: Columns | None = field(default=None, compare=False)
+
+    @property
+    def blocks(self) -> dict[str, tuple[list[str], slice]]:
+        """For each dependent parameter, its coefficients and their columns in the design."""
+        blocks, first = {}, 0
+        for name, one in self.encoders:
+            last = first + len(one.terms)
+            blocks[name], first = ([f"{name}.{term}" for term in one.terms], slice(first, last)), last
+        return blocks
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(name for _, one in self.encoders for name in one.variables))
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        blocks = self.blocks
+        return tuple(
+            one
+            for p in self.base.parameters
+            for one in (map(real, blocks[p.name][0]) if p.name in blocks else [p])
+        )
+
+    @property
+    def threshold(self) -> str | None:
+        return None if self.base.threshold in self.blocks else self.base.threshold
+
+    @property
+    def has_covariates(self) -> bool:
+        return True
+
+    def learn(self, columns: Columns) -> "Regression":
+        if self.learned_from is not None:
+            return self
+        encoders = tuple((name, one.learn(columns)) for name, one in self.encoders)
+        return replace(self, encoders=encoders, learned_from={v: columns[v] for v in self.variables})
+
+    def design(self, columns: Columns) -> np.ndarray:
+        return np.hstack([one.encode(columns) for _, one in self.encoders])
+
+    def prepare(self, data: Any) -> tuple[Family, Any]:
+        if data.covariates is None:
+            raise DataError(f"{self.name} needs covariates, as in jl.Data(times, covariates=table)")
+        learned = self.learn(data.covariates)
+        return learned, learned.design(data.covariates)
+
+    def for_rows(self, params: Params, design: Array | None) -> tuple[Family, Params]:
+        if design is None:
+            example = ", ".join(f"{name}=..." for name in self.variables)
+            raise ValueError(f"a regression needs values for its covariates: use .at({example})")
+        if missing := [name for name in self.names if name not in params]:
+            raise ValueError(f"these covariates need values for the coefficients {missing}")
+        inner = dict(params)
+        for name, (coefficients, columns) in self.blocks.items():
+            values = [inner.pop(coefficient) for coefficient in coefficients]
+            xp: Any = jnp if tracing() else np
+            if any(map(np.ndim, values)):
+                linear = sum(x * value for x, value in zip(design[..., columns].T, values, strict=True))
+            else:
+                linear = design[..., columns] @ xp.stack(values)
+            inner[name] = self.base.parameter(name).linked.constrain(linear, xp)
+        return self.base, inner
+
+    def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
+        if unknown := [name for name in covariates if name not in self.variables]:
+            raise ValueError(f"{self.name} has no covariate {unknown[0]!r}")
+        columns = as_table(covariates).columns
+        learned = self.learn(columns)
+        if learned is not self and any(
+            one.spec.transform_state or one.terms != old.terms
+            for (_, one), (_, old) in zip(learned.encoders, self.encoders, strict=True)
+        ):
+            raise ValueError("this formula learns levels or centres from data, so fit it first")
+        design = learned.design(columns)
+        several = any(map(np.ndim, covariates.values()))
+        return Distribution(*learned.for_rows(params, design if several else design[0]))  # type: ignore[arg-type]
+
+    def _whitened(self, outline: Outline, name: str) -> tuple[Array, Array]:
+        """R of the design's QR factors, and Q applied to a column of ones."""
+        assert outline.design is not None
+        # Rows without failures say less, but may be all that there is for a level.
+        weights = outline.failures / outline.failures.sum() + outline.units / outline.units.sum()
+        terms = outline.design[:, self.blocks[name][1]]
+        extended = jnp.concatenate([terms, jnp.ones_like(terms[:, :1])], axis=1)
+        size = terms.shape[1]
+        r = jnp.linalg.qr(jnp.sqrt(weights / 2)[:, None] * extended, mode="r")
+        r = jnp.pad(r, ((0, size), (0, 0)))[:size]
+        redundant = jnp.abs(jnp.diagonal(r)) <= 100 * epsilon() * jnp.abs(r[:, :-1]).max(axis=0)
+        r = jnp.where(redundant[:, None], jnp.eye(size, size + 1, dtype=r.dtype), r)
+        r *= jnp.sign(jnp.diagonal(r))[:, None]
+        return r[:, :-1], r[:, -1]
+
+    def _spread_over_terms(self, outline: Outline, name: str, shared: Axis) -> dict[str, Axis]:
+        """Axes along which the terms are uncorrelated, about a predictor that is constant."""
+        coefficients, (r, ones) = self.blocks[name][0], self._whitened(outline, name)
+
+        def axis(j: int) -> Axis:
+            def evaluate(params: Params) -> tuple[Any, Any]:
+                origin, unit = shared(params)
+                later = [params[coefficient] for coefficient in coefficients[j + 1 :]]
+                taken = (r[j, j + 1 :] * jnp.stack(later)).sum() if later else 0.0
+                return (ones[j] * origin - taken) / r[j, j], unit / r[j, j]
+
+            return evaluate
+
+        return {coefficients[j]: axis(j) for j in reversed(range(len(coefficients)))}
+
+    def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
+        start = self.base.start(outline, attempt, known)
+        for name in self.blocks:
+            level = self.base.parameter(name).linked.unconstrain(start.pop(name))
+            if self.base.parameter(name).most < np.inf:
+                level = jnp.minimum(level, 3.0)
+            axes = self._spread_over_terms(outline, name, lambda _, level=level: (level, 1.0))  # type: ignore[misc]
+            for coefficient, axis in axes.items():
+                start[coefficient] = known[coefficient] if coefficient in known else axis(start)[0]
+        return start
+
+    def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
+        assert outline.design is not None
+        middle = outline.failures @ outline.design / outline.failures.sum()
+        inner = self.base.axes(anchor, outline, self.for_rows(start, middle)[1])
+
+        def adapted(name: str) -> Axis:
+            if name not in inner:
+                return lambda _: (0.0, 1.0)
+            return lambda params: inner[name](self.for_rows(params, middle)[1])
+
+        axes: dict[str, Axis] = {}
+        for name in [*(name for name in self.blocks if name not in inner), *inner]:
+            if name in self.blocks:
+                axes |= self._spread_over_terms(outline, name, adapted(name))
+            else:
+                axes[name] = adapted(name)
+        return axes
+
+    def admissible(self, params: Params, outline: Outline) -> Array | bool:
+        assert outline.design is not None
+        middle = outline.failures @ outline.design / outline.failures.sum()
+        return self.base.admissible(self.for_rows(params, middle)[1], outline)
+
+    def canonical(self, params: Params, held: frozenset[str]) -> Params:
+        return params
+
+    def limit(self, params: Params) -> str | None:
+        return None
+
+    def check_design(self, design: np.ndarray, free: tuple[str, ...]) -> None:
+        for coefficients, columns in self.blocks.values():
+            chosen = [j for j, name in enumerate(coefficients) if name in free]
+            r = np.linalg.qr(design[:, columns][:, chosen], mode="r")
+            lengths = np.linalg.norm(r, axis=0)
+            for k, j in enumerate(chosen):
+                if k >= len(r) or abs(r[k, k]) <= _COLLINEAR * lengths[k]:
+                    parts = np.abs(np.linalg.solve(r[:k, :k], r[:k, k])) * lengths[:k]
+                    others = [coefficients[chosen[i]] for i in np.flatnonzero(parts > 1e-6 * lengths[k])]
+                    raise DataError(
+                        f"the column of {coefficients[j]!r} is collinear with "
+                        f"{', '.join(map(repr, others)) or 'zero'}, so their effects cannot be told "
+                        "apart. Drop a term, or fix its coefficient"
+                    )
+
+    def obstacle(self, data: Any) -> str | None:
+        for name in self.variables if data.covariates else ():
+            levels, level = np.unique(data.covariates[name], return_inverse=True)
+            empty = levels[np.bincount(level, data.count * data.failed) == 0]
+            if empty.size and len(levels) <= _MOST_LEVELS:
+                return (
+                    f"no unit with {name} = {empty[0]} has failed, so a longer life for that group "
+                    "always fits better. Merge or drop the group, or fix its coefficient"
+                )
+        return None

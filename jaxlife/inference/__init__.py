@@ -1,0 +1,1 @@
+"""Intervals, fit tests, comparison and posteriors."""

@@ -1,0 +1,190 @@
+"""Posteriors by NumPyro's NUTS."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxlife.data.data import Data, as_data
+from jaxlife.errors import DataError, FitError
+from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Parameter, Params
+from jaxlife.fitting.entry import fit
+from jaxlife.fitting.request import Bounds, Request, Values, prepare, request
+from jaxlife.fitting.targets import Target, freeze, values_of
+from jaxlife.inference.intervals import Interval
+from jaxlife.methods.likelihood import MaximumLikelihood, loglik
+from jaxlife.runtime.host import optional, whole_number
+from jaxlife.runtime.tables import Row, Tabular
+
+_WORST_RHAT = 1.01
+_FEWEST_EFFECTIVE_DRAWS = 400
+
+
+def as_numpyro(dist: Distribution) -> Any:
+    """`dist` for `numpyro.sample`. For censored data, give `log_likelihood` to `numpyro.factor`."""
+    return optional("jaxlife.inference.lifetime", "numpyro").Lifetime(dist)
+
+
+@dataclass(frozen=True, repr=False)
+class Posterior(Tabular):
+    """`draws` of each free parameter, of shape (chains, draws), and their diagnostics."""
+
+    family: Family
+    fixed: Params
+    draws: dict[str, np.ndarray]
+    rhat: dict[str, float]
+    ess: dict[str, float]
+    divergences: int
+
+    @property
+    def params(self) -> Params:
+        """All the draws in one row, with the fixed values."""
+        both = {**self.fixed, **{name: draws.ravel() for name, draws in self.draws.items()}}
+        return {name: both[name] for name in self.family.names}
+
+    @property
+    def dist(self) -> Distribution:
+        """One distribution for each draw."""
+        return Distribution(self.family, self.params)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        troubles = {
+            f"{self.divergences} transitions diverged": self.divergences > 0,
+            f"R-hat is above {_WORST_RHAT}": not np.max(list(self.rhat.values())) <= _WORST_RHAT,
+            "there are few effective draws": not np.min(list(self.ess.values())) >= _FEWEST_EFFECTIVE_DRAWS,
+        }
+        found = " and ".join(trouble for trouble, present in troubles.items() if present)
+        return (f"Do not rely on these draws yet: {found}.",) if found else ()
+
+    @property
+    def rows(self) -> list[Row]:  # type: ignore[override]
+        return [
+            {"parameter": name, "mean": float(draws.mean()), "sd": float(draws.std(ddof=1))}
+            | {f"{share:g}%": float(np.percentile(draws, share)) for share in (2.5, 50, 97.5)}
+            | {"rhat": self.rhat[name], "ess": round(np.nan_to_num(self.ess[name]))}
+            for name, draws in self.draws.items()
+        ]
+
+    def _footnotes(self) -> list[str]:
+        return [f"{self.divergences} divergences", *self.notes]
+
+    def interval(self, target: Target, level: float = 0.95) -> Interval:
+        """The median and the equal-tailed credible interval of a parameter or a function."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+        function = freeze(target, self.family, MaximumLikelihood())
+        values = values_of(function, self.params, 0)
+        shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+        ends = np.quantile(values, shares, axis=0, method="inverted_cdf").reshape(3, *function.shape)
+        median, lower, upper = (end if end.ndim else float(end) for end in ends)
+        return Interval(median, lower, upper, "posterior", level, "both", len(values), 0, self.notes)
+
+
+def posterior(
+    family: str | Family,
+    data: Any,
+    priors: Mapping[str, Any],
+    fixed: Values = None,
+    bounds: Bounds = None,
+    draws: int = 2000,
+    warmup: int = 1000,
+    chains: int = 4,
+    seed: int = 0,
+) -> Posterior:
+    """Draw from the posterior, given a NumPyro distribution as the prior of each free parameter.
+
+    The chains start around the maximum of the likelihood, or at the priors' medians where there
+    is none, as with no failures. A prior is cut off at the ends of its parameter's range.
+    """
+    numpyro = optional("numpyro", "numpyro")
+    family, data = prepare(family, as_data(data))
+    if data.y is not None or data.times.ndim != 1:
+        raise DataError("posterior takes one sample of lifetimes")
+    asked = request(family, "mle", fixed, None, bounds, "auto")
+    for name in priors:
+        family.parameter(name)
+    if set(priors) != set(asked.free) or not priors:
+        raise ValueError(f"give one prior for each free parameter: {', '.join(asked.free)}")
+    if not all(isinstance(prior, numpyro.distributions.Distribution) for prior in priors.values()):
+        raise TypeError("a prior is a NumPyro distribution, such as LogNormal(0, 1)")
+    sizes = {"num_warmup": warmup, "num_samples": draws, "num_chains": chains}
+    sizes = {key: whole_number(key, size, least=1 if "chains" in key else 4) for key, size in sizes.items()}
+
+    with jax.enable_x64(True):
+        keys = jax.random.split(jax.random.key(whole_number("seed", seed, least=0)), 3)
+        ranges = {name: _range(asked, name, priors[name]) for name in asked.free}
+        center, basis = _start(asked, data, priors, ranges, keys[0])
+        supports = optional("jaxlife.inference.lifetime", "numpyro").support_of
+        links = {n: numpyro.distributions.biject_to(supports(span)) for n, span in ranges.items()}
+
+        def constrained(x: Any) -> tuple[Params, Any]:
+            free = dict(zip(links, jnp.asarray(center) + basis @ x, strict=True))
+            values = {name: link(free[name]) for name, link in links.items()}
+            return values, sum(links[n].log_abs_det_jacobian(free[n], values[n]) for n in links)
+
+        def potential(x: Any) -> Any:
+            values, stretch = constrained(x)
+            belief = sum(priors[name].log_prob(value).sum() for name, value in values.items())
+            sample = jax.tree.map(jnp.asarray, data)
+            return -(loglik(family, {**asked.fixed, **values}, sample) + belief + stretch)
+
+        starts = 0.5 * jax.random.normal(keys[1], (chains, len(center)))
+        if not np.isfinite(jax.jit(jax.vmap(potential))(starts)).all():
+            raise FitError("the posterior is 0 where the chains would start; check the priors")
+        kernel = numpyro.infer.NUTS(potential_fn=potential, dense_mass=True, target_accept_prob=0.9)
+        sampler = numpyro.infer.MCMC(kernel, chain_method="vectorized", progress_bar=False, **sizes)
+        sampler.run(keys[2], init_params=starts if chains > 1 else starts[0], extra_fields=["diverging"])
+        values = jax.vmap(jax.vmap(constrained))(sampler.get_samples(group_by_chain=True))[0]
+        found = {name: np.asarray(values[name]) for name in asked.free}
+        divergences = int(sampler.get_extra_fields()["diverging"].sum())
+    # On ranks, the diagnostics hold for posteriors without a variance too.
+    ranks = {n: v.ravel().argsort().argsort().reshape(v.shape).astype(float) for n, v in found.items()}
+    rhat = {name: float(numpyro.diagnostics.split_gelman_rubin(r)) for name, r in ranks.items()}
+    ess = {name: float(numpyro.diagnostics.effective_sample_size(r)) for name, r in ranks.items()}
+    return Posterior(family, asked.fixed, found, rhat, ess, divergences)
+
+
+def _range(asked: Request, name: str, prior: Any) -> Parameter:
+    parameter = asked.family.parameter(name)
+    lower, upper = asked.bounds.get(name, (parameter.lower, parameter.upper))
+    lower = max(float(lower), float(getattr(prior.support, "lower_bound", -np.inf)))
+    upper = min(float(upper), float(getattr(prior.support, "upper_bound", np.inf)))
+    if not lower < upper:
+        raise ValueError(f"the prior of {name} gives no weight to the values that it may take")
+    return Parameter(name, lower, upper)
+
+
+def _start(
+    asked: Request, data: Data, priors: Mapping[str, Any], ranges: dict[str, Parameter], key: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """An unconstrained center, and a basis in which the posterior is roughly round."""
+
+    def coordinate(name: str, values: Any) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return ranges[name].unconstrain(np.asarray(values, float), np)
+
+    def believed(name: str) -> float:
+        try:
+            values = coordinate(name, priors[name].sample(key, (201,)))
+        except NotImplementedError:  # an improper prior
+            return 0.0
+        return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
+
+    try:
+        found = fit(asked.family, data, fixed=asked.fixed, bounds=asked.bounds, solver="newton")
+        center = np.array([coordinate(name, found.params[name]) for name in ranges])
+    except (FitError, DataError):
+        center = np.full(len(ranges), np.nan)
+    if np.isfinite(center).all():
+        ends = np.array([[span.lower, span.upper] for span in ranges.values()])
+        slopes = (1 / np.abs(ends.T - [found.params[name] for name in ranges])).sum(axis=0)
+        slopes[slopes == 0] = 1
+        return center, np.linalg.cholesky(found.covariance * np.outer(slopes, slopes))
+    center = np.array([x if np.isfinite(x) else believed(n) for n, x in zip(ranges, center, strict=True)])
+    return center, 0.1 * np.eye(len(ranges))

@@ -1,0 +1,78 @@
+"""Several families or methods on one sample, ranked."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from jaxlife.data.data import as_data
+from jaxlife.errors import DataError, FitError, unknown_name
+from jaxlife.families.catalogue import FAMILIES, as_family
+from jaxlife.families.family import Family
+from jaxlife.fitting.entry import fit
+from jaxlife.fitting.results import Fit
+from jaxlife.runtime.batching import in_parallel
+from jaxlife.runtime.tables import Row, Tabular
+from jaxlife.simulation.study import Methods, label_methods
+
+_CRITERIA = ("aic", "aicc", "bic", "hqc")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Tabular):
+    """`rows`, best first, and the `fits` behind them: None where a row gives a `reason`."""
+
+    rows: list[Row]
+    fits: list[Fit | None]
+
+    @property
+    def best(self) -> Fit:
+        if self.fits[0] is None:
+            raise FitError(f"nothing could be fitted: {self.rows[0]['reason']}")
+        return self.fits[0]
+
+    def _shown(self) -> list[Row]:
+        return [{k: v for k, v in row.items() if k != "reason"} for row in self.rows]
+
+    def _footnotes(self) -> list[str]:
+        return [f"{r['family']} by {r['method']}: {r['reason']}" for r in self.rows if r["reason"]]
+
+
+def compare(
+    data: Any,
+    families: Sequence[str | Family] | str | Family | None = None,
+    methods: Methods = "mle",
+    criterion: str = "aic",
+) -> Comparison:
+    """Fit each family by each method, and rank the fits by "aic", "aicc", "bic" or "hqc".
+
+    `delta` is how far a row's criterion is behind the best.
+    """
+    if criterion not in _CRITERIA:
+        raise unknown_name("criterion", criterion, _CRITERIA)
+    data = as_data(data)
+    if data.y is not None or data.times.ndim != 1:
+        raise DataError("compare takes one sample of lifetimes")
+    listed = [families] if isinstance(families, str | Family) else families
+    chosen = [as_family(family) for family in (FAMILIES if listed is None else listed)]
+    if not chosen:
+        raise ValueError("give at least one family")
+
+    def attempt(pair: tuple[Family, tuple[str, Any]]) -> tuple[Row, Fit | None]:
+        family, (label, method) = pair
+        try:
+            found, reason = fit(family, data, method, solver="newton"), ""
+            status = found.status.name
+        except (FitError, ValueError) as error:
+            found, reason = None, str(error)
+            status = error.status.name if isinstance(error, FitError) else "INVALID"
+        size = len(found.free if found else family.names)
+        row = {"family": family.name, "method": label, "parameters": size}
+        row |= {name: float(getattr(found, name, math.nan)) for name in ("loglik", *_CRITERIA)}
+        return {**row, "delta": math.nan, "status": status, "reason": reason}, found
+
+    pairs = [(family, item) for family in chosen for item in label_methods(methods).items()]
+    results = sorted(in_parallel(attempt, pairs), key=lambda r: r[0][criterion] if r[1] else math.inf)
+    results.sort(key=lambda result: result[1] is None)
+    rows = [{**row, "delta": row[criterion] - results[0][0][criterion]} for row, _ in results]
+    return Comparison(rows, [found for _, found in results])

@@ -1,0 +1,137 @@
+"""Tests of fit, with p-values from samples that are simulated and refitted as the data were."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.data.data import Data, as_data
+from jaxlife.data.stacking import one_row_per_failure
+from jaxlife.data.twin import check_repeatable
+from jaxlife.errors import DataError, FitError, unknown_name
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Params
+from jaxlife.families.weibull import weibull
+from jaxlife.fitting.batch import Fits
+from jaxlife.fitting.engine import evaluate
+from jaxlife.fitting.entry import fit as fit_one
+from jaxlife.fitting.replicates import over_replicates
+from jaxlife.fitting.results import Fit, require_fit
+from jaxlife.inference.statistics import CURVES, DISTANCES, on_one_scale
+from jaxlife.runtime.programs import bind
+
+_MOST_CURVE_POINTS = 64
+
+
+@dataclass(frozen=True, repr=False)
+class FitTest:
+    """A small `pvalue` speaks against the family. `failed` counts refits that were left out."""
+
+    name: str
+    statistic: float
+    pvalue: float
+    replicates: int
+    failed: int
+
+    def __repr__(self) -> str:
+        failed = f", of which {self.failed} could not be refitted" if self.failed else ""
+        figures = f"statistic {self.statistic:.5g}, p = {self.pvalue:.4g}"
+        return f"{self.name}: {figures} ({self.replicates} replicates{failed})"
+
+
+class Curves(NamedTuple):
+    """One of Kang and Han's plots: at each failure, and for each replicate along a grid."""
+
+    x: np.ndarray
+    heights: np.ndarray
+    grid: np.ndarray  # values of x
+    replicates: np.ndarray
+
+
+def goodness_of_fit(fit: Fit, statistic: str = "ad", replicates: int = 9_999, seed: int = 0) -> FitTest:
+    """Test the family by "ad", "ks", "cvm", "correlation", "lorenz" or "spacing".
+
+    Each replicate has the data's censoring, and is refitted by the fit's own method.
+
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> round(jl.goodness_of_fit(fit).statistic, 3)
+    0.329
+    """
+    if statistic not in (known := [*DISTANCES, *CURVES]):
+        raise unknown_name("statistic", statistic, known)
+    observed, simulated = _measured(fit, statistic, replicates, seed)
+    if statistic in CURVES:
+        # Pooling the data with the replicates keeps them exchangeable, and the test exact.
+        pooled = np.vstack([observed, simulated])
+        spread = pooled.std(axis=0)
+        departures = np.abs(pooled - pooled.mean(axis=0)) / np.where(spread > 1e-10, spread, np.inf)
+        observed, simulated = departures[0].max(), departures[1:].max(axis=1)
+    excess = (simulated - observed) * (-1 if statistic == "correlation" else 1)
+    pvalue = (1 + (excess >= -1e-9 * abs(observed) - 1e-12).sum()) / (1 + len(simulated))
+    return FitTest(statistic, float(observed), float(pvalue), replicates, replicates - len(simulated))
+
+
+def weibullness(times: Any, replicates: int = 99_999, seed: int = 0) -> FitTest:
+    """Park's test: the share of Weibull samples whose Weibull plot is less straight.
+
+    It takes any location as known. To allow for an estimated one, use `goodness_of_fit`.
+    """
+    fit = fit_one(weibull, as_data(times), solver="newton")
+    return goodness_of_fit(fit, "correlation", replicates, seed)
+
+
+def simulated_curves(fit: Fit, name: str, replicates: int, seed: int) -> Curves:
+    _, simulated = _measured(fit, name, replicates, seed)
+    data = one_row_per_failure(fit.data)
+    x, heights, used = evaluate(bind(_whole_curve, fit.family, name), fit.params, data)
+    x, heights = x[used], heights[used]
+    return Curves(x, heights, np.interp(_shares(data), np.linspace(0, 1, len(x)), x), simulated)
+
+
+def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    require_fit(fit, "goodness_of_fit")
+    if fit.data.y is not None:
+        raise DataError("points of a curve are not a sample, so they have no test of fit")
+    check_repeatable(fit.data)
+    data = one_row_per_failure(fit.data)
+    if name not in ("ad", "ks", "cvm") and len(np.unique(data.upper[data.failed])) < 3:
+        raise DataError(f"{name!r} needs failures at three or more different times; 'ad' does not")
+    program, shares = bind(_measure, fit.family, name), _shares(data)
+    shares = np.pad(shares, (0, _MOST_CURVE_POINTS - len(shares)), mode="edge")
+    kept = slice(len(_shares(data))) if name in CURVES else ()
+    observed = evaluate(program, fit.params, data, shares)[kept]
+    if not np.isfinite(observed).all():
+        raise DataError(f"the statistic {name!r} is not defined for this fit; try 'ad'")
+
+    def measure(samples: Data, fits: Fits) -> np.ndarray:
+        values = evaluate(program, fits.params, samples, shares)
+        values = values[:, kept] if name in CURVES else values
+        return values[fits.ok & np.isfinite(values).reshape(len(values), -1).all(axis=1)]
+
+    simulated = np.concatenate(list(over_replicates(fit, measure, replicates, seed)))
+    if not len(simulated):
+        raise FitError("no simulated sample could be refitted, so there is no p-value")
+    return observed, simulated
+
+
+def _shares(data: Data) -> np.ndarray:
+    """Where curves are compared, from the first failure (0) to the last (1)."""
+    return np.linspace(0, 1, int(min(data.failures, _MOST_CURVE_POINTS)))
+
+
+def _measure(family: Family, name: str, shares: Array, fitted: tuple[Params, Data]) -> Array:
+    sample = on_one_scale(family, *fitted)
+    if name in DISTANCES:
+        return DISTANCES[name](sample)
+    heights, last = CURVES[name](sample)[1], (sample.points.weight > 0).sum() - 1
+    below = jnp.minimum(jnp.floor(shares * last).astype(jnp.int32), last - 1)
+    between = heights[below] + (shares * last - below) * (heights[below + 1] - heights[below])
+    return jnp.where(last >= 2, between, jnp.nan)
+
+
+def _whole_curve(family: Family, name: str, _: Any, fitted: tuple[Params, Data]) -> Any:
+    sample = on_one_scale(family, *fitted)
+    return *CURVES[name](sample), sample.points.weight > 0

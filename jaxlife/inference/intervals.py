@@ -1,0 +1,222 @@
+"""Confidence intervals for a parameter, or for any function of the fitted distribution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from jaxlife.data.data import Data
+from jaxlife.data.twin import can_repeat, rank_design
+from jaxlife.errors import FitError, unknown_name
+from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.parameters import Params
+from jaxlife.fitting.batch import Fits
+from jaxlife.fitting.replicates import over_replicates
+from jaxlife.fitting.results import Fit, require_fit
+from jaxlife.fitting.targets import Target
+from jaxlife.inference.profile import profile_bounds, simulated_roots
+from jaxlife.inference.quantity import Quantity, quantity
+from jaxlife.runtime.host import whole_number
+from jaxlife.runtime.programs import bind, run_to_numpy, single_bucket
+
+_WALD_FROM_FAILURES = 2000
+_PROFILE_FROM_FAILURES = 200
+_MOST_ROWS_TO_CALIBRATE = 10_000
+_EQUIVARIANT = ("mle", "amle", "lse", "mps", "rank regression", "correlation")
+
+
+@dataclass(frozen=True, repr=False)
+class Interval:
+    """Bounds with the shape of the target. `failed` counts refits that gave no estimate."""
+
+    estimate: Any
+    lower: Any
+    upper: Any
+    method: str
+    level: float
+    side: str
+    replicates: int = 0
+    failed: int = 0
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        how = self.method + (f", {self.replicates} replicates" if self.replicates else "")
+        sided = "" if self.side == "both" else " one-sided"
+        estimate, lower, upper = (
+            np.array2string(np.asarray(values), formatter={"all": "{:.6g}".format})
+            for values in (self.estimate, self.lower, self.upper)
+        )
+        line = f"{estimate}, {100 * self.level:g}%{sided} interval {lower} to {upper} ({how})"
+        return "\n".join([line, *(f"Note: {note}" for note in self.notes)])
+
+
+class Bounds(NamedTuple):
+    ends: np.ndarray  # of shape (2, values)
+    replicates: int = 0
+    failed: int = 0
+    unsettled: int = 0
+
+
+def interval(
+    fit: Fit,
+    target: Target,
+    level: float = 0.95,
+    method: str = "auto",
+    side: str = "both",
+    seed: int = 0,
+    replicates: int | None = None,
+) -> Interval:
+    """An interval for a parameter, or for a function of the distribution, which may give an array.
+
+    `method` is "pivotal", "calibrated" (the profile, with its cut-offs simulated), "profile",
+    "bootstrap" or "wald"; "auto" takes the most accurate that applies. `side="lower"` gives a
+    one-sided lower bound. A bound that does not exist is the end of the range: 0, 1 or infinity.
+
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> b10 = jl.interval(fit, lambda d: d.quantile(0.1))
+    >>> round(b10.estimate), round(b10.lower), b10.method
+    (28, 16, 'pivotal')
+    """
+    require_fit(fit, "interval")
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+    tails = {"both": ((1 - level) / 2, (1 + level) / 2), "lower": (1 - level, 1), "upper": (0, level)}
+    if side not in tails:
+        raise unknown_name("side", side, tails)
+    if method not in (known := ["auto", *_METHODS]):
+        raise unknown_name("interval method", method, known)
+    method = _most_accurate(fit) if method == "auto" else method
+    if method in ("profile", "calibrated") and fit.method.name != "mle":
+        raise ValueError(f"a {method} interval needs a fit by 'mle'; use method='bootstrap'")
+    find, default = _METHODS[method]
+    if replicates is None:  # enough that a few fall beyond each bound
+        replicates = max(default, round(20 / min(level, 1 - level)) - 1)
+    wanted, levels = quantity(fit, target), np.array(tails[side])[:, None]
+    bounds = find(wanted, levels, whole_number("replicates", replicates), seed)
+
+    span = np.array([[wanted.range.lower], [wanted.range.upper]])
+    ends = np.where(np.isnan(bounds.ends) | (levels == 0) | (levels == 1), span, bounds.ends)
+    if isinstance(target, str) and target in fit._request.bounds:
+        ends = np.clip(ends, *fit._request.bounds[target])
+    ends = np.where(wanted.constant, wanted.estimate, ends)
+    shaped = [a.reshape(wanted.function.shape) for a in (wanted.estimate, *ends)]
+    estimate, lower, upper = (a if a.ndim else float(a) for a in shaped)
+    notes = _notes(bounds, ((ends == span) & (levels > 0) & (levels < 1) & ~wanted.constant).any())
+    return Interval(estimate, lower, upper, method, level, side, *bounds[1:3], notes)
+
+
+def _notes(bounds: Bounds, open_ended: bool) -> tuple[str, ...]:
+    notes = []
+    if bounds.failed:
+        notes.append(f"{bounds.failed} of {bounds.replicates} refits gave no estimate and were left out.")
+    if bounds.unsettled:
+        notes.append("The search for a bound failed, so the end of the range stands in for it.")
+    elif open_ended:
+        notes.append("This method finds no bound short of the end of the range on one side.")
+    return tuple(notes)
+
+
+def _most_accurate(fit: Fit) -> str:
+    data, by_likelihood = fit.data, fit.method.name == "mle"
+    regular = not fit._request.bounds
+    if by_likelihood and data.failures >= _WALD_FROM_FAILURES:
+        return "wald" if regular else "profile"
+    if _pivotal_line(fit) is not None:
+        return "pivotal"
+    if not by_likelihood:
+        return "bootstrap"
+    affordable = len(data.times) <= _MOST_ROWS_TO_CALIBRATE and can_repeat(data)
+    return "calibrated" if affordable and data.failures < _PROFILE_FROM_FAILURES else "profile"
+
+
+def _wald(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+    if target.fit.status.name == "AT_BOUND" and ((target.stderr == 0) & ~target.constant).any():
+        raise ValueError("this estimate is on a bound, so it has no Wald interval; use 'profile'")
+    with np.errstate(invalid="ignore"):
+        return Bounds(target.from_line(target.center + ndtri(levels) * target.stderr))
+
+
+def _profile(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+    ends, unsettled = profile_bounds(target, ndtri(levels) + np.zeros(target.center.shape))
+    return Bounds(target.from_line(ends), unsettled=unsettled)
+
+
+def _calibrated(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+    roots = simulated_roots(target, replicates, seed)
+    ends, unsettled = profile_bounds(target, _quantiles(roots, levels))
+    failed = np.isnan(roots[:, np.isfinite(target.center)]).any(axis=1).sum()
+    return Bounds(target.from_line(ends), replicates, int(failed), unsettled)
+
+
+def _bootstrap(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+    """Efron's bias-corrected percentiles of a parametric bootstrap."""
+    values, failed = _simulated(target, lambda params: params, replicates, seed)
+    below = (values < target.estimate).sum(axis=0) + (values == target.estimate).sum(axis=0) / 2
+    bias = ndtri((below + 0.5) / ((~np.isnan(values)).sum(axis=0) + 1))
+    return Bounds(_quantiles(values, ndtr(2 * bias + ndtri(levels))), replicates, failed)
+
+
+def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+    """Each refit errs in mu and sigma, in units of sigma, just as the fit itself might have."""
+    if (line := _pivotal_line(target.fit)) is None:
+        raise ValueError(
+            "a pivotal interval needs a log-location-scale family with its scale free, no bounds "
+            "or free location, and complete or rank-censored data; 'auto' picks one that applies"
+        )
+
+    def undone(params: Params) -> Params:
+        size = len(params[line.mu_name])
+        padded = {name: np.resize(values, single_bucket(size)) for name, values in params.items()}
+        truths = run_to_numpy(bind(_undo, line), target.fit.params, padded)
+        return {name: values[:size] for name, values in truths.items()}
+
+    values, failed = _simulated(target, undone, replicates, seed)
+    return Bounds(_quantiles(values, levels), replicates, failed)
+
+
+def _undo(line: LogLocationScale, fitted: Params, refitted: Params) -> Params:
+    ratio = line.slope(refitted) / line.slope(fitted)
+    mu = line.mu(fitted) - (line.mu(refitted) - line.mu(fitted)) * ratio
+    truths = {**refitted, **line.from_line(mu, ratio / line.slope(fitted))}
+    return jax.tree.map(lambda values: values + 0 * mu, truths)
+
+
+def _pivotal_line(fit: Fit) -> LogLocationScale | None:
+    line = fit.family.paper
+    if line is None or fit._request.bounds or fit.method.name not in _EQUIVARIANT:
+        return None
+    return line if line.mu_name in fit.free and rank_design(fit.data) is not None else None
+
+
+def _simulated(
+    target: Quantity, convert: Callable[[Params], Params], replicates: int, seed: int
+) -> tuple[np.ndarray, int]:
+    def values(_: Data, fits: Fits) -> np.ndarray:
+        return np.where(fits.ok[:, None], target.of(convert(fits.params)), np.nan)
+
+    found = np.concatenate(list(over_replicates(target.fit, values, replicates, seed)))
+    return found, int(np.isnan(found).any(axis=1).sum())
+
+
+def _quantiles(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Order statistics of each column, rounded outward; NaN where there are too few."""
+    count = (~np.isnan(values)).sum(axis=0)
+    if not count.any():
+        raise FitError("no simulated sample could be refitted; try method='profile' or 'wald'")
+    place = (count + 1) * levels
+    rank = np.array([np.floor(place[0] + 1e-9), np.ceil(place[1] - 1e-9)]).astype(int)
+    ordered = np.take_along_axis(np.sort(values, axis=0), np.clip(rank, 1, len(values)) - 1, axis=0)
+    return np.where((rank >= 1) & (rank <= count), ordered, np.nan)
+
+
+_METHODS: dict[str, tuple[Callable[..., Bounds], int]] = {
+    "pivotal": (_pivotal, 9999),
+    "calibrated": (_calibrated, 1999),
+    "profile": (_profile, 1),
+    "bootstrap": (_bootstrap, 1999),
+    "wald": (_wald, 1),
+}

@@ -1,0 +1,165 @@
+"""The profile likelihood of any function of the distribution.
+
+The likelihood is maximised with the target tied to a value by a stiff spring. Wherever that comes
+to rest is exactly on the profile, and the spring's tension is the profile's slope there. So
+profiles are ordinary batched fits, and need no constrained solver.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.data.data import Data
+from jaxlife.data.stacking import repeated
+from jaxlife.errors import Status
+from jaxlife.families.parameters import Parameter, Params
+from jaxlife.fitting.batch import Fits
+from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.replicates import over_replicates
+from jaxlife.fitting.targets import UNITS
+from jaxlife.inference.quantity import Quantity
+from jaxlife.methods.likelihood import likelihood_criterion
+from jaxlife.methods.method import Criterion, Method, Task
+from jaxlife.runtime.functions import Traced
+
+_SLACK = 0.05  # the spring's length, as a share of the distance that it pulls the target
+_MOST_ROUNDS = 60
+_ENDLESS = {"real": 1e12, "positive": 150.0, "probability": 33.0}
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Tethered(Method):
+    """The spring's settings differ from sample to sample, so they travel as fixed values."""
+
+    target: Traced
+    range: Parameter
+
+    name = "tethered"
+
+    def criterion(self, task: Task) -> Criterion:
+        criterion, spring = likelihood_criterion("profile", task), task.fixed
+
+        def loss(params: Params, smoothing: Array) -> Array:
+            values = self.target({**{n: params[n] for n in task.family.names}, UNITS: task.data.n})
+            value = self.range.unconstrain(values.ravel()[spring["_index"].astype(jnp.int32)])
+            stretch = (value - spring["_anchor"]) / spring["_length"]
+            return criterion.loss(params, smoothing) + stretch**2 / 2
+
+        return replace(criterion, loss=loss)
+
+
+class Rest(NamedTuple):
+    """Where tethered fits came to rest."""
+
+    value: np.ndarray  # of the target, on its unbounded scale
+    root: np.ndarray  # of the likelihood-ratio statistic; NaN for a failed fit
+    slope: np.ndarray  # of the fall in log-likelihood
+    params: Params
+
+
+def _pull(
+    target: Quantity, samples: Data, loglik: Any, start: Params, index: Any, anchor: Any, length: Any
+) -> Rest:
+    asked = target.fit._request
+    spring = {"_index": np.asarray(index, float), "_anchor": anchor, "_length": length}
+    tethered = replace(
+        asked,
+        method=Tethered(target.function, target.range),
+        fixed={**asked.fixed, **spring},
+        start={name: np.asarray(start[name]) for name in asked.free},
+        solver="newton",
+    )
+    found = solve_batch(tethered, samples, rescue=False)
+    value = target.to_line(target.of(found.params)[np.arange(len(found.status)), index])
+    with np.errstate(invalid="ignore", over="ignore"):
+        stretch = (anchor - value) / length
+        root = np.sqrt(np.maximum(2 * (found.objective + loglik) - stretch**2, 0))
+    # Where the other parameters run to a limit, the profile is the value that they approach.
+    usable = (found.status <= Status.NO_OPTIMUM) & (found.flaw == 0)
+    return Rest(value, np.where(usable, root, np.nan), stretch / length, found.params)
+
+
+def _reach(target: Quantity) -> np.ndarray:
+    """A standard error, or where a bound leaves none, a distance to begin with."""
+    fit, stderr = target.fit, target.stderr
+    guess = 0.1 * fit.data.times.mean() if target.range.is_real else 0.3
+    return np.where(np.isfinite(stderr) & (stderr > 0), stderr, guess)
+
+
+def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int]:
+    """Where the signed root takes these values, of shape (2, values); and how many searches failed.
+
+    Each search is Newton's method, kept within a bracket.
+    """
+    fit, center = target.fit, np.tile(target.center, 2)
+    index, side, wanted = np.arange(center.size) % target.center.size, np.sign(roots.ravel()), np.abs(roots.ravel())
+    reach = np.tile(_reach(target), 2)
+    kind = "real" if target.range.is_real else "probability" if target.range.upper < np.inf else "positive"
+    endless = _ENDLESS[kind] * (reach if kind == "real" else 1) - (side * center if kind == "probability" else 0)
+    bound = np.where(wanted == 0, center, np.repeat([-np.inf, np.inf], roots.shape[1]))
+    active = np.isfinite(center) & np.isfinite(wanted) & (wanted > 0) & (endless > 0)
+    distance = np.where(active, np.minimum(wanted * reach, np.minimum(endless, 5.0) if kind != "real" else np.inf), 1.0)
+    near, far, last = np.zeros(center.size), np.full(center.size, np.inf), center.copy()
+    start = {name: np.full(center.size, fit.params[name]) for name in fit.free}
+
+    for _ in range(_MOST_ROUNDS):
+        if not (at := np.flatnonzero(active)).size:
+            break
+        length, begin = _SLACK * distance[at], {name: values[at] for name, values in start.items()}
+        anchor = center[at] + side[at] * distance[at]
+        rest = _pull(target, repeated(fit.data, at.size), fit.loglik, begin, index[at], anchor, length)
+        inside = rest.root < wanted[at]
+        with np.errstate(all="ignore"):
+            crossing = rest.value + (wanted[at] - rest.root) * rest.root / rest.slope
+            tension = rest.slope * wanted[at] / rest.root
+            proposal = side[at] * (crossing + length**2 * tension - center[at])
+        met = np.abs(rest.root - wanted[at]) < 1e-5
+        # A bound on the parameters stops the target, however hard it is pulled.
+        held = inside & (distance[at] > 1.5 * near[at]) & (np.abs(rest.value - last[at]) < 1e-9 * reach[at])
+        held &= near[at] > 0
+        unbounded = inside & (side[at] * (rest.value - center[at]) > 0.9 * endless[at])
+        near[at[inside]], far[at[~inside]] = distance[at[inside]], distance[at[~inside]]
+        last[at[inside]] = rest.value[inside]
+        for name, values in start.items():
+            values[at[inside]] = rest.params[name][inside]
+        # The profile jumps where another local maximum takes over.
+        jumps = np.isfinite(rest.root) & (far[at] - near[at] < 1e-7 * near[at])
+        bound[at] = np.select([met, held | jumps], [crossing, rest.value], bound[at])
+        active[at] = ~(met | held | jumps | unbounded)
+        middle = np.where(np.isfinite(far[at]), (near[at] + far[at]) / 2, 3 * distance[at])
+        trusted = (near[at] < proposal) & (proposal < np.minimum(far[at], 3 * distance[at]))
+        distance[at] = np.where(trusted, proposal, middle)
+        if kind != "real":
+            distance[at] = np.minimum(distance[at], endless[at])
+    return bound.reshape(roots.shape), int(active.sum())
+
+
+def profile_curve(target: Quantity, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points of a scalar target's profile log-likelihood, close to these values."""
+    fit, anchors = target.fit, target.to_line(values)
+    length = _SLACK * np.maximum(np.abs(anchors - target.center), _reach(target))
+    rest = _pull(target, repeated(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length)
+    return target.from_line(rest.value), fit.loglik - rest.root**2 / 2
+
+
+def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
+    """The signed root at the fitted value, by replicate and value; NaN where a refit failed."""
+    length = _SLACK * np.minimum(_reach(target), np.inf if target.range.is_real else 1.0)
+
+    def roots(samples: Data, fits: Fits) -> np.ndarray:
+        estimates = target.to_line(target.of(fits.params))
+        found = np.full(estimates.shape, np.nan)
+        for index in np.flatnonzero(np.isfinite(target.center)):
+            truth = target.center[index]
+            rest = _pull(target, samples, fits.loglik, target.fit.params, index, truth, length[index])
+            with np.errstate(invalid="ignore"):  # go the last short way along the slope
+                root = rest.root + rest.slope * (truth - rest.value) / np.maximum(rest.root, 1e-3)
+                found[:, index] = np.sign(truth - estimates[:, index]) * root
+        return found
+
+    return np.concatenate(list(over_replicates(target.fit, roots, replicates, seed)))

@@ -1,0 +1,159 @@
+"""How far a sample lies from a distribution. Each function here takes one sample, under JAX."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.data.data import Data
+from jaxlife.data.positions import Points, park_constant, points
+from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Params
+from jaxlife.families.weibull import exponential
+from jaxlife.methods.paper import standardise
+from jaxlife.runtime.logarithms import log
+from jaxlife.runtime.precision import as_float, epsilon
+
+
+class Fitted(NamedTuple):
+    """A sample whose units all share one distribution, and its failures in order."""
+
+    dist: Distribution
+    data: Data
+    points: Points
+
+
+def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
+    """With covariates or late entry, the hazard that each unit has met stands for its time."""
+    dist, columns = Distribution(*family.for_rows(params, data.columns.design)), data.columns
+    if columns.design is not None or columns.entry is not None:
+        before = dist.cumulative_hazard(data.entry)
+
+        def met(t: Array | None) -> Array | None:
+            return None if t is None else jnp.maximum(dist.cumulative_hazard(t) - before, 0.0)
+
+        columns = columns._replace(time=met(columns.time), upper=met(columns.upper))
+        data = Data.of(columns._replace(entry=None, design=None), data.traits._replace(ordered=False))
+        dist = Distribution(exponential, {"scale": as_float(1.0)})
+    return Fitted(dist, data, points(data))
+
+
+class Steps(NamedTuple):
+    """Stretches of the model's CDF, over each of which the sample's is level."""
+
+    start: Array
+    end: Array
+    level: Array
+    start_rest: Array  # 1 - start, with its own digits
+    end_rest: Array
+    used: Array
+
+
+def _steps(fitted: Fitted) -> Steps:
+    dist, data, seen = fitted
+    used, top = seen.weight > 0, jnp.where(seen.weight > 0, seen.after, 0.0).max()
+    # The comparison ends where observation did.
+    last = jnp.where(data.count > 0, data.times, 0.0).max()
+    last = jnp.where(top > 1 - 1e-9, jnp.inf, jnp.maximum(last, seen.time.max()))
+    hazard = dist.cumulative_hazard(jnp.concatenate([jnp.zeros(1), jnp.where(used, seen.time, last), last[None]]))
+    cdf, rest = -jnp.expm1(-hazard), jnp.exp(-hazard)
+    leaving, previous = jnp.append(0.0, seen.after), jnp.append(True, used)
+    # Ranks may be skipped between one failure and the next.
+    level = jnp.where(jnp.append(used, False), (leaving + jnp.append(seen.before, 0.0)) / 2, leaving)
+    level = jnp.where(level > 1 - 1e-9, 1.0, level)
+    return Steps(cdf[:-1], cdf[1:], level, rest[:-1], rest[1:], previous.at[0].set(level[0] == 0))
+
+
+def _is_grouped(data: Data) -> bool:
+    return data.columns.upper is not None and data.columns.rank is None
+
+
+def _at_inspections(fitted: Fitted, weight: Callable[[Array], Array]) -> Array:
+    """With intervals, the sample's CDF is known only at their ends."""
+    seen = fitted.points
+    cdf = jnp.clip(fitted.dist.cdf(seen.time), epsilon(), 1 - epsilon())
+    terms = (seen.after - cdf) ** 2 * weight(cdf) * jnp.diff(cdf, prepend=0.0)
+    return seen.n * jnp.where(seen.weight > 0, terms, 0.0).sum()
+
+
+def anderson_darling(fitted: Fitted) -> Array:
+    if _is_grouped(fitted.data):
+        return _at_inspections(fitted, lambda cdf: 1 / (cdf * (1 - cdf)))
+    start, end, level, start_rest, end_rest, used = _steps(fitted)
+    tiny = jnp.finfo(start.dtype).tiny ** 0.5
+
+    def log_ratio(a: Array, b: Array) -> Array:
+        return log((a + tiny) / (b + tiny))
+
+    terms = level**2 * log_ratio(end, start) + (1 - level) ** 2 * log_ratio(start_rest, end_rest)
+    return fitted.points.n * jnp.where(used, terms - (end - start), 0.0).sum()
+
+
+def cramer_von_mises(fitted: Fitted) -> Array:
+    if _is_grouped(fitted.data):
+        return _at_inspections(fitted, jnp.ones_like)
+    steps = _steps(fitted)
+    terms = ((steps.end - steps.level) ** 3 - (steps.start - steps.level) ** 3) / 3
+    return fitted.points.n * jnp.where(steps.used, terms, 0.0).sum()
+
+
+def kolmogorov_smirnov(fitted: Fitted) -> Array:
+    seen = fitted.points
+    cdf = fitted.dist.cdf(seen.time)
+    gaps = jnp.abs(seen.after - cdf)
+    if _is_grouped(fitted.data):
+        return jnp.where(seen.weight > 0, gaps, 0.0).max()
+    steps = _steps(fitted)
+    final = (steps.end - steps.level)[(seen.weight > 0).sum()]
+    return jnp.where(seen.weight > 0, jnp.maximum(gaps, jnp.abs(cdf - seen.before)), final).max(initial=final)
+
+
+def correlation(fitted: Fitted) -> Array:
+    """Of the family's probability plot; for a family without a paper, of its hazard plot."""
+    dist, _, seen = fitted
+    y, paper = seen.positions(park_constant(seen.n)), dist.family.paper
+    if paper is None:
+        x, heights = dist.cumulative_hazard(seen.time), log(-jnp.log1p(-y))
+    else:
+        x, heights = seen.time - dist.family.origin(dist.params), paper.standard.quantile(y)
+    x = log(jnp.maximum(x, jnp.finfo(x.dtype).tiny))
+    return (standardise(x, seen.weight) * standardise(heights, seen.weight)).sum()
+
+
+def _cumulated(values: Array, seen: Points) -> tuple[Array, Array]:
+    excess = jnp.where(seen.weight > 0, values - values[0], 0.0)
+    return jnp.cumsum(excess * seen.weight), excess.max()
+
+
+def lorenz(fitted: Fitted) -> tuple[Array, Array]:
+    """Kang and Han's modified normalised sample Lorenz curve, at each failure."""
+    dist, _, seen = fitted
+    remaining = 1 - seen.rank / seen.n
+
+    def curve(values: Array) -> Array:
+        sums = _cumulated(values, seen)[0]
+        return sums / sums[-1] + remaining
+
+    return remaining, 1 - curve(seen.time) / curve(dist.quantile(seen.positions(0.0)))
+
+
+def spacing(fitted: Fitted) -> tuple[Array, Array]:
+    """Kang and Han's plot of the spacings of the EDF, at each failure."""
+    dist, _, seen = fitted
+
+    def curve(values: Array) -> Array:
+        sums, span = _cumulated(values, seen)
+        return sums / span + 1
+
+    return seen.positions(0.0), curve(dist.cdf(seen.time)) / curve(seen.rank) - 1
+
+
+DISTANCES = {
+    "ad": anderson_darling,
+    "ks": kolmogorov_smirnov,
+    "cvm": cramer_von_mises,
+    "correlation": correlation,
+}
+CURVES = {"lorenz": lorenz, "spacing": spacing}

@@ -1,0 +1,54 @@
+"""Plots that show how a sample departs from its fit."""
+
+import numpy as np
+
+from jaxlife.fitting.results import Fit
+from jaxlife.inference.goodness import simulated_curves
+from jaxlife.plot import samples
+from jaxlife.plot.canvas import BAND_STYLE, DATA_STYLE, GUIDE_STYLE, Axes, axes, finish, time_label
+
+
+def qq(fit: Fit, ax: Axes = None) -> Axes:
+    """The failure times against the fitted quantiles at their plotting positions."""
+    seen, dist, are_residuals = samples.failures_on_one_scale(fit)
+    what = "Cumulative hazard (residual)" if are_residuals else time_label(fit)
+    ax = _against_diagonal(ax, dist.quantile(samples.heights(fit, seen)), seen.time)
+    return finish(ax, f"Q-Q plot of {fit.family.name}", f"{what}, fitted", f"{what}, observed")
+
+
+def pp(fit: Fit, ax: Axes = None) -> Axes:
+    """The plotting positions against the fitted CDF."""
+    seen, dist, _ = samples.failures_on_one_scale(fit)
+    ax = _against_diagonal(ax, dist.cdf(seen.time), samples.heights(fit, seen))
+    return finish(ax, f"P-P plot of {fit.family.name}", "Fraction failed, fitted", "Fraction failed, observed")
+
+
+def lorenz(fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0) -> Axes:
+    """Kang and Han's modified normalised sample Lorenz curve, in an envelope of refits."""
+    ax = _in_envelope(fit, ax, "lorenz", level, replicates, seed)
+    return finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)")
+
+
+def spacing(fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0) -> Axes:
+    """Kang and Han's plot of the spacings of the EDF, in an envelope of refits."""
+    ax = _in_envelope(fit, ax, "spacing", level, replicates, seed)
+    return finish(ax, f"Spacing plot of {fit.family.name}", "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1")
+
+
+def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray) -> Axes:
+    ax, both = axes(ax), np.append(x[np.isfinite(x)], y)
+    if not both.size:
+        raise ValueError("there are no failures to plot")
+    ax.plot(x, y, color="black", label="failures", **DATA_STYLE)
+    ax.plot(*[[both.min(), both.max()]] * 2, label="perfect fit", **GUIDE_STYLE)
+    return ax
+
+
+def _in_envelope(fit: Fit, ax: Axes, name: str, level: float, replicates: int, seed: int) -> Axes:
+    curves, ax = simulated_curves(fit, name, replicates, seed), axes(ax)
+    ax.plot(curves.x, curves.heights, color="black", label="data", **{**DATA_STYLE, "linestyle": "-"})
+    envelope = np.quantile(curves.replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    label = f"{100 * level:g}% of simulated samples, pointwise"
+    ax.fill_between(curves.grid, *envelope, label=label, **BAND_STYLE)
+    ax.axhline(0, **GUIDE_STYLE)
+    return ax

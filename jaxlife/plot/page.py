@@ -1,0 +1,79 @@
+"""The report: one HTML page that needs no other file."""
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from importlib import resources
+from typing import Any
+
+from jaxlife.errors import FitError
+from jaxlife.fitting.results import Fit
+from jaxlife.inference.findings import Findings, Questions, findings
+from jaxlife.plot import curves, diagnostics, paper, stress
+from jaxlife.plot.canvas import detached_axes
+from jaxlife.runtime.host import PathLike, optional, write_atomically
+from jaxlife.runtime.tables import show
+
+_INTERVALS = {
+    "pivotal": "exact for this family and this kind of censoring, up to the noise of simulation.",
+    "calibrated": "from the profile likelihood, with cut-offs found by simulating this very test.",
+    "profile": "from the profile likelihood, which is accurate with many failures.",
+    "bootstrap": "from refits of simulated samples; approximate with few failures.",
+    "wald": "from the standard error, which is accurate only with very many failures.",
+}
+
+
+def report(fit: Fit, path: PathLike, title: str = "Life data", level: float = 0.95) -> None:
+    """Write what was read, the estimates, the plots, a test of fit and the notes, as one page."""
+    write_report(findings(fit, Questions(level)), path, title)
+
+
+def write_report(found: Findings, path: PathLike, title: str) -> None:
+    jinja = optional("jinja2", "plot")
+    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    environment = jinja.Environment(autoescape=True, undefined=jinja.StrictUndefined)
+    environment.filters["show"] = lambda value: show(value, 5)
+    used = dict.fromkeys(row["method"] for row in found.parameters + found.predictions)
+    page = environment.from_string(source).render(
+        title=title,
+        found=found,
+        fit=found.fit,
+        intervals={method: _INTERVALS[method] for method in used if method},
+        figures=list(_figures(found)),
+    )
+    write_atomically(path, page)
+
+
+def band_options(found: Findings) -> dict[str, Any]:
+    level = found.questions.level if found.has_intervals else None
+    return {"level": level, "method": found.questions.interval or "auto"}
+
+
+def _figures(found: Findings) -> Iterator[tuple[str, str | None]]:
+    fit, band = found.fit, band_options(found)
+    wanted: dict[str, Callable[[Any], Any]] = {
+        "Probability plot. If the family suits the data, the failures follow the line.": (
+            lambda ax: paper.probability(fit, ax, **band)
+        ),
+        "The fraction that survives to each age, as fitted and as seen.": (
+            lambda ax: curves.survival(fit, ax, **band)
+        ),
+        "The hazard. If it rises, units wear out; if it falls, the weak ones fail early.": (
+            lambda ax: curves.hazard(fit, ax)
+        ),
+        "Observed against fitted quantiles. A good fit lies along the diagonal.": (
+            lambda ax: diagnostics.qq(fit, ax)
+        ),
+    }
+    if fit.family.has_covariates:
+        caption = "Life against stress. Beyond the tested levels it rests on the formula alone."
+        wanted[caption] = lambda ax: stress.life_stress(fit, None, found.questions.use, ax, **band)
+    for caption, draw in wanted.items():
+        try:
+            figure = draw(detached_axes()).figure
+        except (ValueError, FitError) as error:
+            yield f"{caption.split('.')[0]}: not drawn, since {error}.", None
+            continue
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=130)
+        yield caption, base64.b64encode(image.getvalue()).decode()

@@ -1,0 +1,90 @@
+"""Probability paper, on which a family's CDF is a straight line."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit, ndtr, ndtri
+
+from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME, Logistic, Normal
+from jaxlife.fitting.results import Fit
+from jaxlife.plot import samples
+from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, log_axis, time_label
+
+
+class Paper(NamedTuple):
+    name: str
+    height: Callable[[np.ndarray], np.ndarray]
+    share: Callable[[np.ndarray], np.ndarray]
+
+
+_PAPERS = {
+    SMALLEST_EXTREME: Paper("Weibull", lambda p: np.log(-np.log1p(-p)), lambda z: -np.expm1(-np.exp(z))),
+    LARGEST_EXTREME: Paper("inverse Weibull", lambda p: -np.log(-np.log(p)), lambda z: np.exp(-np.exp(-z))),
+    Normal(): Paper("lognormal", ndtri, ndtr),
+    Logistic(): Paper("log-logistic", logit, expit),
+}
+_PERCENTS = [10, 50, 1, 90, 99, 99.9, *(10.0**-k for k in range(1, 9)), 5, 20, 2, 70, 30, 95, 0.5, 0.2, 80, 98]
+_BAND_POINTS = 17
+
+
+def probability(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto") -> Axes:
+    """The failures and the fit on the family's paper, or on Weibull paper if it has none.
+
+    The band is `interval` at `level` by `method`; None leaves it out. A regression has one line
+    for each level of stress and no band, or with many levels shows its residuals.
+    """
+    groups = samples.groups(fit)
+    line = (fit.family.base if fit.family.has_covariates else fit.family).paper  # type: ignore[attr-defined]
+    paper = _PAPERS[line.standard if line and groups else SMALLEST_EXTREME]
+    origin = fit.params[fit.family.threshold] if line and groups and fit.family.threshold else 0.0
+    if groups:
+        drawn = [(g.label, samples.failures(g.data), g.within(fit.dist)) for g in groups]
+    else:
+        drawn = [("", *samples.failures_on_one_scale(fit)[:2])]
+    times = np.concatenate([seen.time for _, seen, _ in drawn]) - origin
+    shares = np.concatenate([samples.heights(fit, seen) for _, seen, _ in drawn])
+    shown = (times > 0) & (shares > 0) & (shares < 1)
+    if not shown.any():
+        raise ValueError("there are no failures to plot")
+    lowest = min(shares[shown].min() / 2, 0.05)
+    highest = max((1 + shares[shown].max()) / 2, 0.3 if shares[shown].max() < 0.05 else 0.7)
+    grid = paper.share(np.linspace(*paper.height(np.array([lowest, highest])), 161))
+
+    ax, reach = axes(ax), [times[shown]]
+    for index, (label, seen, dist) in enumerate(drawn):
+        lives, color = dist.quantile(grid) - origin, f"C{index}"
+        if not np.isfinite(lives).all():  # some units never fail
+            lives = np.geomspace(min(lives[0], times[shown].min()), 2 * fit.data.times.max(), len(grid))
+            grid = dist.cdf(lives + origin)
+        reach.append(lives)
+        suffix = "" if seen.time.size else " (no failures)"
+        ax.plot(lives, grid, color=color, label=literal(label + suffix) or "fit")
+        ax.plot(seen.time - origin, samples.heights(fit, seen), color=color if label else "black",
+                label=None if label else "failures" if fit.data.y is None else "points", **DATA_STYLE)
+    if not fit.family.has_covariates:
+        coarse = grid[:: (len(grid) - 1) // (_BAND_POINTS - 1)]
+        coarse = coarse[np.isfinite(fit.dist.quantile(coarse))]
+        samples.draw_band(ax, fit, groups[0], coarse, level, method,
+                          lambda t, p: (np.maximum(t - origin, 1e-300), p), "C0")
+
+    spanned = np.concatenate(reach)
+    log_axis(ax, "x", spanned[spanned > 0].min(), spanned.max())
+    _percent_axis(ax, paper, lowest, highest)
+    x = time_label(fit) + (f" − {origin:.6g}" if origin else "") if groups else "Cumulative hazard (residual)"
+    return finish(ax, f"{fit.family.name} by {fit.method.label}, on {paper.name} paper", x, "Failed, %",
+                  "lower right" if len(drawn) == 1 else "best")
+
+
+def _percent_axis(ax: Axes, paper: Paper, lowest: float, highest: float) -> None:
+    def height(p: np.ndarray) -> np.ndarray:
+        return paper.height(np.clip(p, 1e-300, 1 - 1e-16))
+
+    ax.set_ylim(lowest, highest)
+    ax.set_yscale("function", functions=(height, lambda z: paper.share(np.clip(z, -600, 600))))
+    room = np.ptp(height(np.array([lowest, highest]))) / 22
+    ticks: list[float] = []
+    for share in np.array(_PERCENTS) / 100:
+        if lowest <= share <= highest and (np.abs(height(np.array(ticks)) - height(share)) > room).all():
+            ticks.append(share)
+    ax.set_yticks(sorted(ticks), [f"{100 * tick:g}" for tick in sorted(ticks)])

@@ -1,0 +1,111 @@
+"""What the figures show of a fit: its failures as points, its groups, and its confidence band."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxlife.data.data import Data
+from jaxlife.data.positions import Points, points
+from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Params
+from jaxlife.families.regression import Regression
+from jaxlife.families.weibull import exponential
+from jaxlife.fitting.engine import evaluate
+from jaxlife.fitting.results import Fit, require_fit
+from jaxlife.inference.intervals import interval
+from jaxlife.inference.statistics import on_one_scale
+from jaxlife.plot.canvas import BAND_STYLE, Axes
+from jaxlife.runtime.programs import bind
+from jaxlife.runtime.tables import show
+
+_MOST_POINTS = 2000
+_MOST_GROUPS = 10
+
+
+class Group(NamedTuple):
+    label: str  # empty if there is only one
+    data: Data
+    within: Callable[[Distribution], Distribution]
+
+
+def groups(fit: Fit) -> list[Group]:
+    """The whole sample, or for a regression each level of stress; none if there are too many."""
+    require_fit(fit, "a plot")
+    if not isinstance(fit.family, Regression):
+        return [Group("", fit.data, lambda dist: dist)]
+    columns = {name: (fit.data.covariates or {})[name] for name in fit.family.variables}
+    rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
+    if len(levels := sorted(set(rows))) > _MOST_GROUPS:
+        return []
+
+    def group(level: tuple[Any, ...]) -> Group:
+        values = dict(zip(columns, level, strict=True))
+        data = fit.data.select(np.flatnonzero([row == level for row in rows]))
+        return Group(describe(values), data.replace(design=None), lambda dist: dist.at(**values))
+
+    return list(map(group, levels))
+
+
+def describe(covariates: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {show(value)}" for name, value in covariates.items())
+
+
+def failures(data: Data) -> Points:
+    return _thinned(evaluate(_points, {}, data))
+
+
+def failures_on_one_scale(fit: Fit) -> tuple[Points, Distribution, bool]:
+    """The failures, the distribution that they share, and whether they are residuals."""
+    require_fit(fit, "a plot")
+    if fit.data.columns.design is None and fit.data.columns.entry is None:
+        return failures(fit.data), fit.dist, False
+    seen = _thinned(evaluate(bind(_residual_points, fit.family), fit.params, fit.data))
+    return seen, exponential(scale=1.0), True
+
+
+def heights(fit: Fit, seen: Points) -> np.ndarray:
+    """Benard's positions, or the given heights of a curve."""
+    return seen.after if fit.data.y is not None else seen.positions(0.3)
+
+
+def draw_band(
+    ax: Axes,
+    fit: Fit,
+    group: Group,
+    shares: np.ndarray,
+    level: float | None,
+    method: str,
+    place: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]],
+    color: str,
+) -> None:
+    """Pointwise intervals, where the fitted CDF has these values. `place` maps (time, CDF)."""
+    if level is None or not fit.free:
+        return
+    if fit.family.threshold in fit.free:  # the CDF before the location has no interval
+        found = interval(fit, lambda d: group.within(d).quantile(shares), level, method)
+        x, y = np.append(found.lower, found.upper[::-1]), np.append(shares, shares[::-1])
+    else:
+        times = group.within(fit.dist).quantile(shares)
+        found = interval(fit, lambda d: group.within(d).cdf(times), level, method)
+        x, y = np.append(times, times[::-1]), np.append(found.lower, found.upper[::-1])
+    label = f"{100 * level:g}% pointwise band ({found.method})"
+    ax.fill(*place(np.minimum(x, 1e300), np.clip(y, 1e-15, 1 - 1e-15)), color=color, label=label, **BAND_STYLE)
+
+
+def _points(_: Any, fitted: tuple[Params, Data]) -> Points:
+    return points(fitted[1])
+
+
+def _residual_points(family: Family, _: Any, fitted: tuple[Params, Data]) -> Points:
+    return on_one_scale(family, *fitted).points
+
+
+def _thinned(seen: Points) -> Points:
+    used = np.flatnonzero(seen.weight > 0)
+    if len(used) > _MOST_POINTS:  # the tails keep every point
+        share = (1 + np.tanh(np.linspace(-1, 1, _MOST_POINTS) * np.log(len(used)) / 2)) / 2
+        used = used[np.unique(np.append(np.round(share * (len(used) - 1)), [0, len(used) - 1]).astype(int))]
+    return jax.tree.map(lambda field: field[used] if np.ndim(field) else field, seen)
