@@ -36,7 +36,11 @@ def parse_family(text: str) -> Family:
     combinators = {function.__name__: function for function in COMBINATORS.values()}
 
     def build(node: ast.expr) -> Family:
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) in combinators and not node.keywords:
+        if (
+            isinstance(node, ast.Call)
+            and getattr(node.func, "id", None) in combinators
+            and not node.keywords
+        ):
             return combinators[ast.unparse(node.func)](*map(build, node.args))
         return as_family(ast.unparse(node))
 

@@ -30,11 +30,18 @@ _MOST_CACHE_BYTES = 200_000_000
 def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
     options = [
         click.argument("file"),
-        *(click.option(f"--{name}", metavar="COLUMN", help=text) for name, text in _COLUMNS.items()),
-        click.option("--ignore", metavar="COLUMN", multiple=True, help="A column that is no time or state."),
+        *(
+            click.option(f"--{name}", metavar="COLUMN", help=text)
+            for name, text in _COLUMNS.items()
+        ),
+        click.option(
+            "--ignore", metavar="COLUMN", multiple=True, help="A column that is no time or state."
+        ),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
         click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-        click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="The order of day and month."),
+        click.option(
+            "--dates", type=click.Choice(["dmy", "mdy"]), help="The order of day and month."
+        ),
         click.option("--until", metavar="DATE", help="Units with no end date have run until then."),
         click.option("--encoding", metavar="NAME", help="Such as cp1251, if it is not recognised."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
@@ -55,21 +62,49 @@ def main() -> None:
 
 
 @main.command()
-@click.option("--family", metavar="NAME", default="weibull", show_default=True,
-              help="Such as lognormal, weibull3, or 'mixture(weibull, weibull)'.")
-@click.option("--method", metavar="NAME", default="mle", show_default=True,
-              help="Or lse, wlse, percentile, correlation, amle, umvue, rrx, rry, mps.")
+@click.option(
+    "--family",
+    metavar="NAME",
+    default="weibull",
+    show_default=True,
+    help="Such as lognormal, weibull3, or 'mixture(weibull, weibull)'.",
+)
+@click.option(
+    "--method",
+    metavar="NAME",
+    default="mle",
+    show_default=True,
+    help="Or lse, wlse, percentile, correlation, amle, umvue, rrx, rry, mps.",
+)
 @click.option("--fix", metavar="NAME=VALUE", multiple=True, help="Hold a parameter.")
 @click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
 @click.option("--at", metavar="TIME", type=float, multiple=True, help="Give the reliability then.")
-@click.option("--life", metavar="PERCENT", type=float, multiple=True, help="Give the age by which so many fail.")
-@click.option("--interval", metavar="NAME", default="auto", show_default=True,
-              type=click.Choice(["auto", "pivotal", "calibrated", "profile", "bootstrap", "wald", "none"]),
-              help="Or pivotal, calibrated, profile, bootstrap, wald, none.")
-@click.option("--test", metavar="NAME", default="ad", show_default=True,
-              type=click.Choice(["ad", "ks", "cvm", "correlation", "lorenz", "spacing", "none"]),
-              help="Or ks, cvm, correlation, lorenz, spacing, none.")
-@click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="For intervals and the test.")
+@click.option(
+    "--life",
+    metavar="PERCENT",
+    type=float,
+    multiple=True,
+    help="Give the age by which so many fail.",
+)
+@click.option(
+    "--interval",
+    metavar="NAME",
+    default="auto",
+    show_default=True,
+    type=click.Choice(["auto", "pivotal", "calibrated", "profile", "bootstrap", "wald", "none"]),
+    help="Or pivotal, calibrated, profile, bootstrap, wald, none.",
+)
+@click.option(
+    "--test",
+    metavar="NAME",
+    default="ad",
+    show_default=True,
+    type=click.Choice(["ad", "ks", "cvm", "correlation", "lorenz", "spacing", "none"]),
+    help="Or ks, cvm, correlation, lorenz, spacing, none.",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), metavar="N", default=0, help="For intervals and the test."
+)
 @click.option("--scale", metavar="FORMULA", help="Let the scale depend on other columns.")
 @click.option("--use", metavar="NAME=VALUE", multiple=True, help="A covariate's value in use.")
 @click.option("--by", metavar="COLUMN", help="Fit each group, and print a row for each.")
@@ -89,9 +124,21 @@ def fit(**options: Any) -> None:
 
 
 @main.command()
-@click.option("--family", metavar="NAME", multiple=True, help="Repeat for each; the default is nine built-in ones.")
-@click.option("--method", metavar="NAME", multiple=True, help="Repeat for each; the default is mle.")
-@click.option("--criterion", type=click.Choice(["aic", "aicc", "bic", "hqc"]), default="aic", show_default=True)
+@click.option(
+    "--family",
+    metavar="NAME",
+    multiple=True,
+    help="Repeat for each; the default is nine built-in ones.",
+)
+@click.option(
+    "--method", metavar="NAME", multiple=True, help="Repeat for each; the default is mle."
+)
+@click.option(
+    "--criterion",
+    type=click.Choice(["aic", "aicc", "bic", "hqc"]),
+    default="aic",
+    show_default=True,
+)
 @_reading_options
 def compare(**options: Any) -> None:
     """Fit several families to FILE, and rank them."""
@@ -150,4 +197,6 @@ def _keep_compiled_programs() -> None:
             jax.config.update("jax_compilation_cache_dir", folder)
             jax.config.update("jax_compilation_cache_max_size", _MOST_CACHE_BYTES)
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
-            warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+            warnings.filterwarnings(
+                "ignore", "Error (reading|writing) persistent compilation cache"
+            )

@@ -52,7 +52,9 @@ def run(options: Options) -> None:
     if options["as_json"]:
         arguments.echo_json(header | _as_json(found))
     elif options["as_csv"]:
-        rows = [{**row, "stderr": row.get("stderr")} for row in found.parameters + found.predictions]
+        rows = [
+            {**row, "stderr": row.get("stderr")} for row in found.parameters + found.predictions
+        ]
         click.echo(as_csv(rows), nl=False)
         click.echo("".join(f"Note: {show(note)}\n" for note in found.notes), err=True, nl=False)
     else:
@@ -73,13 +75,18 @@ def _questions(options: Options) -> Questions:
         raise ValueError("with --scale, --at and --life need the covariates' values in --use")
     interval, test = (None if options[k] == "none" else options[k] for k in ("interval", "test"))
     use = arguments.assignments("--use", options["use"])
-    return Questions(options["level"], options["life"], options["at"], use, interval, test, options["seed"])
+    return Questions(
+        options["level"], options["life"], options["at"], use, interval, test, options["seed"]
+    )
 
 
 def _typed(use: dict[str, str], data: Data) -> dict[str, Any]:
     columns = data.covariates or {}
     try:
-        return {k: float(v) if k in columns and columns[k].dtype.kind == "f" else v for k, v in use.items()}
+        return {
+            k: float(v) if k in columns and columns[k].dtype.kind == "f" else v
+            for k, v in use.items()
+        }
     except ValueError as error:
         raise ValueError(f"--use needs a number for a numeric column: {error}") from None
 
@@ -99,7 +106,10 @@ def _write_outputs(found: Findings, options: Options) -> None:
     if options["save"]:
         found.fit.save(options["save"])
     if options["plot"]:
-        ax, image = plot.probability(found.fit, detached_axes(), **band_options(found)), io.BytesIO()
+        ax, image = (
+            plot.probability(found.fit, detached_axes(), **band_options(found)),
+            io.BytesIO(),
+        )
         ax.figure.savefig(image, format=Path(options["plot"]).suffix[1:].lower(), dpi=150)
         write_atomically(options["plot"], image.getvalue())
     if options["report"]:
@@ -120,14 +130,19 @@ def _as_text(found: Findings) -> str:
 
 def _as_json(found: Findings) -> dict[str, Any]:
     def by_name(rows: list[dict[str, Any]]) -> dict[str, Any]:
-        return {r["name"]: {k: r[k] for k in ("estimate", "lower", "upper", "method")} for r in rows}
+        return {
+            r["name"]: {k: r[k] for k in ("estimate", "lower", "upper", "method")} for r in rows
+        }
 
     fitted = found.fit
     return {
         "status": fitted.status.name,
         "params": fitted.params,
         "stderr": {row["name"]: row["stderr"] for row in found.parameters},
-        **{name: getattr(fitted, name) for name in ("loglik", "objective", "aic", "aicc", "bic", "hqc")},
+        **{
+            name: getattr(fitted, name)
+            for name in ("loglik", "objective", "aic", "aicc", "bic", "hqc")
+        },
         "level": found.questions.level,
         "intervals": by_name(found.parameters),
         "use": found.questions.use,

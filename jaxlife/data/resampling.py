@@ -27,7 +27,9 @@ def resample(data: Data, replicates: int, rng: np.random.Generator, by_rank: boo
         raise DataError("counts that are not whole numbers cannot be resampled")
     counts = rng.multinomial(int(data.n), data.count / data.n, replicates).astype(float)
     nodes = tie_nodes(counts * data.failed)
-    return repeated(Data.of(columns, traits._replace(tie_nodes=nodes)), replicates).replace(count=counts)
+    return repeated(Data.of(columns, traits._replace(tie_nodes=nodes)), replicates).replace(
+        count=counts
+    )
 
 
 def _ranked(data: Data, design: ByRank, replicates: int, rng: np.random.Generator) -> Data:

@@ -23,7 +23,10 @@ def outline_of_rows(data: Data) -> Outline:
         latest = jnp.where(count > 0, time, 0.0).max()
         upper = data.upper
         failed &= (latest == 0) | (upper < 1e6 * latest)  # a huge upper end means "never"
-        middle = jnp.where(time > 0, jnp.sqrt(time) * jnp.sqrt(upper), upper / 2)
+        # Nothing is known of the time before the first upper end, or after the last lower one.
+        earliest = jnp.where(count > 0, upper, jnp.inf).min()
+        latest = jnp.where(latest > 0, latest, earliest)
+        middle = jnp.sqrt(jnp.clip(earliest, time, upper)) * jnp.sqrt(jnp.clip(latest, time, upper))
         time = jnp.where(failed, middle, time)
     used = (count > 0) & (time > 0)
     units = jnp.where(used, count, 0.0)

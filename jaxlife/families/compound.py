@@ -36,7 +36,10 @@ class Compound(Family):
 
     def parts(self, params: Params) -> list[tuple[Family, Params]]:
         return [
-            (family, {n: params[f"{n}_{number}"] for n in family.names if f"{n}_{number}" in params})
+            (
+                family,
+                {n: params[f"{n}_{number}"] for n in family.names if f"{n}_{number}" in params},
+            )
             for number, family in enumerate(self.components, 1)
         ]
 
@@ -72,7 +75,9 @@ class Compound(Family):
         outlines = self.outlines(outline, self.deal(outline, attempt))
         return {
             f"{name}_{number}": value
-            for number, ((family, own), seen) in enumerate(zip(self.parts(known), outlines, strict=True), 1)
+            for number, ((family, own), seen) in enumerate(
+                zip(self.parts(known), outlines, strict=True), 1
+            )
             for name, value in family.start(seen, jnp.int32(0), own).items()
         }
 
@@ -99,7 +104,9 @@ class Compound(Family):
         logs, failures = jnp.log(outline.times), outline.failures
         spread = jnp.sqrt(failures @ (logs - outline.center) ** 2 / failures.sum())
         quartiles, sound = as_float([0.25, 0.75]), jnp.array(True)
-        for (family, own), share in zip(self.parts(params), self._members(outline, params), strict=True):
+        for (family, own), share in zip(
+            self.parts(params), self._members(outline, params), strict=True
+        ):
             low, high = family.invert(jnp.log(quartiles), jnp.log1p(-quartiles), own)
             narrow = jnp.log(high / low) < _NARROW * spread
             sound &= ~(narrow & (failures @ share < _FEWEST_FAILURES))
@@ -111,9 +118,15 @@ class Compound(Family):
         named = {name.rpartition("_")[2] for name in held}
         pairs = [(i, j) for i in range(count) for j in range(i + 1, count)]
         for i, j in pairs:
-            if self.components[i] == self.components[j] and not named & {f"{i + 1}", f"{j + 1}", "weight"}:
+            if self.components[i] == self.components[j] and not named & {
+                f"{i + 1}",
+                f"{j + 1}",
+                "weight",
+            }:
                 parts = self.parts(params)
-                first, second = (family.invert(half, half, own) for family, own in (parts[i], parts[j]))
+                first, second = (
+                    family.invert(half, half, own) for family, own in (parts[i], parts[j])
+                )
                 swapped = self.swapped(params, i, j)
                 params = {n: jnp.where(first > second, swapped[n], params[n]) for n in params}
         return params

@@ -91,7 +91,9 @@ class Distribution:
         if tracing():
             hazards = unit_exponentials(size, seed)
         else:
-            hazards = run_to_numpy(bind(unit_exponentials, single_bucket(size)), seed, tuned=size > WORTH_TUNING)[:size]
+            hazards = run_to_numpy(
+                bind(unit_exponentials, single_bucket(size)), seed, tuned=size > WORTH_TUNING
+            )[:size]
         return self._elementwise(time_at_hazard, hazards.reshape(wanted))
 
     def at(self, /, **covariates: Any) -> Distribution:
@@ -101,7 +103,7 @@ class Distribution:
     def _elementwise(self, function: Callable[..., Array], x: Any, padded: bool = True) -> Any:
         self.family.for_rows(self.params, None)  # a regression explains that it needs `at`
         if tracing():
-            return _broadcasting(function, self.family, x, self.params)
+            return _traced(function, self.family, as_float(x), jax.tree.map(as_float, self.params))
         x = np.asarray(x, float)
         params = {name: np.asarray(value, float) for name, value in self.params.items()}
         shape = np.broadcast_shapes(x.shape, *(value.shape for value in params.values()))
@@ -114,7 +116,9 @@ class Distribution:
             return np.pad(np.broadcast_to(values, shape).ravel(), (0, length - size), mode="edge")
 
         params = {name: flat(value) if value.ndim else value for name, value in params.items()}
-        result = run_to_numpy(bind(_broadcasting, function, self.family), flat(x), params, tuned=size > WORTH_TUNING)
+        result = run_to_numpy(
+            bind(_broadcasting, function, self.family), flat(x), params, tuned=size > WORTH_TUNING
+        )
         return result[:size].reshape(shape)[()]
 
     def __repr__(self) -> str:
@@ -160,6 +164,10 @@ def _broadcasting(function: Callable[..., Array], family: Family, x: Any, params
         for value in params.values():
             unknown |= jnp.isnan(value)
         return jnp.where(unknown, jnp.nan, result)
+
+
+# Tracing is slow, so this remembers it; inlined, it leaves the same operations behind.
+_traced = jax.jit(_broadcasting, static_argnums=(0, 1), inline=True)
 
 
 def _within_support(

@@ -72,10 +72,14 @@ class Encoder:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", errors.DataMismatchWarning)
             try:
-                return spec.get_model_matrix(frame, context=_OURS, output="numpy", na_action="ignore")
+                return spec.get_model_matrix(
+                    frame, context=_OURS, output="numpy", na_action="ignore"
+                )
             except (errors.FormulaicError, errors.DataMismatchWarning) as error:
                 reason = str(error).split(". They are")[0]
-                raise DataError(f"cannot apply {self.formula!r} to these covariates: {reason}") from None
+                raise DataError(
+                    f"cannot apply {self.formula!r} to these covariates: {reason}"
+                ) from None
 
 
 def encoder(formula: str) -> Encoder:
@@ -95,7 +99,9 @@ def _parse(formula: str) -> Any:
     try:
         parsed = formulaic.Formula(formula, _ordering="none")
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        raise ValueError(f"cannot read the formula {formula!r}: {str(error).splitlines()[0]}") from None
+        raise ValueError(
+            f"cannot read the formula {formula!r}: {str(error).splitlines()[0]}"
+        ) from None
     if not isinstance(parsed, formulaic.formula.SimpleFormula):
         raise ValueError(f"give only the right-hand side of a formula, not {formula!r}")
     return parsed

@@ -42,7 +42,11 @@ class Limited(Wrapper):
         return jnp.log(params["fraction"]) + self.base.logpdf(t, params)
 
     def logsf(self, t: Array, params: Params) -> Array:
-        fraction, logcdf, base = params["fraction"], self.logcdf(t, params), self.base.logsf(t, params)
+        fraction, logcdf, base = (
+            params["fraction"],
+            self.logcdf(t, params),
+            self.base.logsf(t, params),
+        )
         # This form keeps the derivative in the fraction where that is exactly 1.
         survival = (1 - fraction) + fraction * jnp.exp(base)
         late = jnp.where(survival > 0, safe_log(survival), base)

@@ -70,7 +70,10 @@ class Mixture(Compound):
         centers = [outline.reweighted(part, part).center for part in failures]
         later = [centers[0] > centers[1], centers[0] <= centers[1]]
         suspended = outline.units - outline.failures
-        return [outline.reweighted(f, f + suspended * late) for f, late in zip(failures, later, strict=True)]
+        return [
+            outline.reweighted(f, f + suspended * late)
+            for f, late in zip(failures, later, strict=True)
+        ]
 
     def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
         first, second = (o.units.sum() for o in self.outlines(outline, self.deal(outline, attempt)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -11,6 +12,7 @@ from jaxlife.runtime.precision import epsilon
 _SPREAD_PER_DEVIATION = 0.78  # sqrt(6) / pi, as for a Weibull
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Outline:
     """Rows of a sample, and a straight line through them on Weibull paper.

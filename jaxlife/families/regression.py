@@ -56,7 +56,10 @@ class Regression(Wrapper):
         blocks, first = {}, 0
         for name, one in self.encoders:
             last = first + len(one.terms)
-            blocks[name], first = ([f"{name}.{term}" for term in one.terms], slice(first, last)), last
+            blocks[name], first = (
+                ([f"{name}.{term}" for term in one.terms], slice(first, last)),
+                last,
+            )
         return blocks
 
     @property
@@ -84,7 +87,9 @@ class Regression(Wrapper):
         if self.learned_from is not None:
             return self
         encoders = tuple((name, one.learn(columns)) for name, one in self.encoders)
-        return replace(self, encoders=encoders, learned_from={v: columns[v] for v in self.variables})
+        return replace(
+            self, encoders=encoders, learned_from={v: columns[v] for v in self.variables}
+        )
 
     def design(self, columns: Columns) -> np.ndarray:
         return np.hstack([one.encode(columns) for _, one in self.encoders])
@@ -106,7 +111,9 @@ class Regression(Wrapper):
             values = [inner.pop(coefficient) for coefficient in coefficients]
             xp: Any = jnp if tracing() else np
             if any(map(np.ndim, values)):
-                linear = sum(x * value for x, value in zip(design[..., columns].T, values, strict=True))
+                linear = sum(
+                    x * value for x, value in zip(design[..., columns].T, values, strict=True)
+                )
             else:
                 linear = design[..., columns] @ xp.stack(values)
             inner[name] = self.base.parameter(name).linked.constrain(linear, xp)
@@ -204,7 +211,9 @@ class Regression(Wrapper):
             for k, j in enumerate(chosen):
                 if k >= len(r) or abs(r[k, k]) <= _COLLINEAR * lengths[k]:
                     parts = np.abs(np.linalg.solve(r[:k, :k], r[:k, k])) * lengths[:k]
-                    others = [coefficients[chosen[i]] for i in np.flatnonzero(parts > 1e-6 * lengths[k])]
+                    others = [
+                        coefficients[chosen[i]] for i in np.flatnonzero(parts > 1e-6 * lengths[k])
+                    ]
                     raise DataError(
                         f"the column of {coefficients[j]!r} is collinear with "
                         f"{', '.join(map(repr, others)) or 'zero'}, so their effects cannot be told "

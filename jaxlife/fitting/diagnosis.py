@@ -101,7 +101,7 @@ def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
         )
     if (name := family.threshold) in request.free:
         span = latest - first
-        if abs(first - params[name]) < 1e-3 * span:
+        if abs(first - params[name]) < 1e-3 * span and request.method.name == "mle":
             return (
                 f"the location runs into the first failure, {first:g}, where the likelihood is "
                 "unbounded. Use least squares ('lse'), the plot's correlation ('correlation') or "

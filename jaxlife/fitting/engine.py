@@ -13,7 +13,14 @@ from jaxlife.fitting.request import Request
 from jaxlife.fitting.search import SCATTERS, Effort
 from jaxlife.fitting.solve import Plan, Solution, solve
 from jaxlife.runtime.batching import layout, map_samples, take
-from jaxlife.runtime.programs import WORTH_TUNING, batch_bucket, bind, fusion_pays, run, single_bucket
+from jaxlife.runtime.programs import (
+    WORTH_TUNING,
+    batch_bucket,
+    bind,
+    fusion_pays,
+    run,
+    single_bucket,
+)
 
 _LANES_PER_STRAGGLER = 24
 
@@ -84,7 +91,9 @@ def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, share
     if data.times.ndim == 2:
         return map_samples(function, shared, (params, sized(data)), batch_bucket(rows))
     params = jax.tree.map(np.float64, params)
-    result = run(function, shared, (params, padded(data, single_bucket(rows))), tuned=rows > WORTH_TUNING)
+    result = run(
+        function, shared, (params, padded(data, single_bucket(rows))), tuned=rows > WORTH_TUNING
+    )
     return jax.tree.map(np.array, result)
 
 

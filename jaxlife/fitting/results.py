@@ -195,4 +195,6 @@ class Fit(Result):
 
 def require_fit(fit: Any, function: str) -> None:
     if not isinstance(fit, Fit):
-        raise TypeError(f"{function} takes one fit, from jl.fit or fits[i], not {type(fit).__name__}")
+        raise TypeError(
+            f"{function} takes one fit, from jl.fit or fits[i], not {type(fit).__name__}"
+        )

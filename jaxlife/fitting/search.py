@@ -58,8 +58,13 @@ class Search:
         return self.task.family.threshold in self.searched
 
     @property
+    def views(self) -> int:
+        return self.criterion.views.size if self.criterion.views else 0
+
+    @property
     def attempts(self) -> int:
-        return self.regions * self.task.family.attempts + bool(self.given_start)
+        """In order: the user's start, our first, those from views, and the rest of ours."""
+        return bool(self.given_start) + self.regions * self.task.family.attempts + self.views
 
     def chart(self, start: Params) -> Chart:
         return chart(self.task, self.searched, self.criterion.outline, start)
@@ -73,6 +78,7 @@ class Search:
             solved = outcome.status <= Status.AT_BOUND
             more = family.needs_every_attempt(self.criterion.outline) | self.effort.thorough
             more = self.moves_location or (family.attempts > 1 and more)
+            more |= self._is_view(index) & self._needs_views
             promising = self._region(index).floor < jnp.where(solved, outcome.value, jnp.inf)
             left = wanted & ~outcome.interrupted & (index < self.attempts)
             return left & (~solved | more) & (promising if self.moves_location else True)
@@ -80,8 +86,10 @@ class Search:
         def advance(state: tuple[Array, Found, Array]) -> tuple[Array, Found, Array]:
             index, best, active = state
             solved = best.outcome.status <= Status.AT_BOUND
-            to_beat = jnp.where(solved & self.moves_location, best.outcome.value, jnp.inf)
-            best = select(active, _better(best, attempt(index, active, to_beat)), best)
+            rivalled = solved & (self.moves_location | self._is_view(index))
+            trying = active & (~self._is_view(index) | self._needs_views)
+            found = attempt(index, trying, jnp.where(rivalled, best.outcome.value, jnp.inf))
+            best = select(trying, _better(best, found), best)
             return index + 1, best, active & pending(index + 1, best)
 
         attempt = jax.jit(self._attempt)
@@ -101,8 +109,15 @@ class Search:
             return active
         return jax.lax.psum(active.astype(jnp.int32), LANES) > self.effort.stragglers
 
+    @property
+    def _needs_views(self) -> Any:
+        return self.criterion.views.needed if self.criterion.views else False
+
+    def _is_view(self, index: Array) -> Array:
+        return (index > bool(self.given_start)) & (index <= bool(self.given_start) + self.views)
+
     def _own_index(self, index: Array) -> Array:
-        return jnp.maximum(index - bool(self.given_start), 0)
+        return jnp.maximum(index - bool(self.given_start) - self.views, 0)
 
     def _region(self, index: Array) -> Any:
         return self.criterion.locations.region(self._own_index(index) // self.task.family.attempts)
@@ -117,22 +132,28 @@ class Search:
             return jnp.clip(value, *bounds[name]) if name in bounds else value
 
         if self.moves_location:
-            name, (ceiling, gap, _) = str(family.threshold), self._region(index)
+            name, (ceiling, gap, *_) = str(family.threshold), self._region(index)
             location = preferring_given(name, ceiling - gap)
             gap = jnp.where(
                 (location == ceiling - gap) | (location >= ceiling), gap, ceiling - location
             )
             known |= {name: ceiling - gap, CEILING: ceiling, GAP: gap}
-        start = family.start(
-            self.criterion.outline, self._own_index(index) % family.attempts, known
-        )
+        outline = self.criterion.outline
+        if self.criterion.views:
+            view = self.criterion.views.outline(jnp.maximum(index - bool(self.given_start) - 1, 0))
+            outline = select(self._is_view(index), view, outline)
+        start = family.start(outline, self._own_index(index) % family.attempts, known)
         start = {name: preferring_given(name, as_float(value)) for name, value in start.items()}
         return {**start, **known}
 
     def _attempt(self, index: Array, wanted: Array, to_beat: Array) -> Found:
         criterion, start = self.criterion, self.start(index)
         coordinates = self.chart(start)
-        box = coordinates.box()
+        box, fence = coordinates.box(), as_float(-jnp.inf)
+        if self.moves_location and box is not None:
+            fence = -jnp.log(self._region(index).depth / start[GAP])
+            fence = jnp.where(fence > box.lower[0], fence, -jnp.inf)
+            box = box._replace(lower=box.lower.at[0].max(fence))
         offsets = np.random.default_rng(0).normal(0, 1.5, (SCATTERS + 1, len(self.searched)))
         offsets[0] = 0
         x = coordinates.origin() + as_float(offsets)[self.effort.scatter]
@@ -163,6 +184,7 @@ class Search:
                 wanted=wanted,
                 to_beat=to_beat,
                 proceed=self._proceed,
+                waiting=self.moves_location and (jnp.arange(len(x)) == 0) & (index % 2 == 0),
                 expand=fused_taylor if self.fused else taylor,
             )
 
@@ -175,6 +197,9 @@ class Search:
         else:
             fresh = Outcome(x, to_beat, jnp.int32(0), jnp.zeros(x.shape, bool), jnp.array(False))
             outcome = jax.lax.scan(next_level, fresh, smoothing)[0]
+        if self.moves_location:  # on the fence, the optimum is a neighbouring region's to find
+            left = outcome._replace(status=jnp.int32(Status.NOT_CONVERGED), value=as_float(jnp.inf))
+            outcome = select(outcome.x[0] <= fence, left, outcome)
         return self._judged(outcome, coordinates)
 
     def _judged(self, outcome: Outcome, coordinates: Chart) -> Found:

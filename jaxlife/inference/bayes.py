@@ -57,7 +57,8 @@ class Posterior(Tabular):
         troubles = {
             f"{self.divergences} transitions diverged": self.divergences > 0,
             f"R-hat is above {_WORST_RHAT}": not np.max(list(self.rhat.values())) <= _WORST_RHAT,
-            "there are few effective draws": not np.min(list(self.ess.values())) >= _FEWEST_EFFECTIVE_DRAWS,
+            "there are few effective draws": not np.min(list(self.ess.values()))
+            >= _FEWEST_EFFECTIVE_DRAWS,
         }
         found = " and ".join(trouble for trouble, present in troubles.items() if present)
         return (f"Do not rely on these draws yet: {found}.",) if found else ()
@@ -81,9 +82,13 @@ class Posterior(Tabular):
         function = freeze(target, self.family, MaximumLikelihood())
         values = values_of(function, self.params, 0)
         shares = [0.5, (1 - level) / 2, (1 + level) / 2]
-        ends = np.quantile(values, shares, axis=0, method="inverted_cdf").reshape(3, *function.shape)
+        ends = np.quantile(values, shares, axis=0, method="inverted_cdf").reshape(
+            3, *function.shape
+        )
         median, lower, upper = (end if end.ndim else float(end) for end in ends)
-        return Interval(median, lower, upper, "posterior", level, "both", len(values), 0, self.notes)
+        return Interval(
+            median, lower, upper, "posterior", level, "both", len(values), 0, self.notes
+        )
 
 
 def posterior(
@@ -114,7 +119,10 @@ def posterior(
     if not all(isinstance(prior, numpyro.distributions.Distribution) for prior in priors.values()):
         raise TypeError("a prior is a NumPyro distribution, such as LogNormal(0, 1)")
     sizes = {"num_warmup": warmup, "num_samples": draws, "num_chains": chains}
-    sizes = {key: whole_number(key, size, least=1 if "chains" in key else 4) for key, size in sizes.items()}
+    sizes = {
+        key: whole_number(key, size, least=1 if "chains" in key else 4)
+        for key, size in sizes.items()
+    }
 
     with jax.enable_x64(True):
         keys = jax.random.split(jax.random.key(whole_number("seed", seed, least=0)), 3)
@@ -139,12 +147,16 @@ def posterior(
             raise FitError("the posterior is 0 where the chains would start; check the priors")
         kernel = numpyro.infer.NUTS(potential_fn=potential, dense_mass=True, target_accept_prob=0.9)
         sampler = numpyro.infer.MCMC(kernel, chain_method="vectorized", progress_bar=False, **sizes)
-        sampler.run(keys[2], init_params=starts if chains > 1 else starts[0], extra_fields=["diverging"])
+        sampler.run(
+            keys[2], init_params=starts if chains > 1 else starts[0], extra_fields=["diverging"]
+        )
         values = jax.vmap(jax.vmap(constrained))(sampler.get_samples(group_by_chain=True))[0]
         found = {name: np.asarray(values[name]) for name in asked.free}
         divergences = int(sampler.get_extra_fields()["diverging"].sum())
     # On ranks, the diagnostics hold for posteriors without a variance too.
-    ranks = {n: v.ravel().argsort().argsort().reshape(v.shape).astype(float) for n, v in found.items()}
+    ranks = {
+        n: v.ravel().argsort().argsort().reshape(v.shape).astype(float) for n, v in found.items()
+    }
     rhat = {name: float(numpyro.diagnostics.split_gelman_rubin(r)) for name, r in ranks.items()}
     ess = {name: float(numpyro.diagnostics.effective_sample_size(r)) for name, r in ranks.items()}
     return Posterior(family, asked.fixed, found, rhat, ess, divergences)
@@ -186,5 +198,7 @@ def _start(
         slopes = (1 / np.abs(ends.T - [found.params[name] for name in ranges])).sum(axis=0)
         slopes[slopes == 0] = 1
         return center, np.linalg.cholesky(found.covariance * np.outer(slopes, slopes))
-    center = np.array([x if np.isfinite(x) else believed(n) for n, x in zip(ranges, center, strict=True)])
+    center = np.array(
+        [x if np.isfinite(x) else believed(n) for n, x in zip(ranges, center, strict=True)]
+    )
     return center, 0.1 * np.eye(len(ranges))

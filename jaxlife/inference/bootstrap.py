@@ -73,7 +73,9 @@ class _Redrawn:
         return self.draw()
 
 
-def bootstrap(fit: Fit, replicates: int = 10_000, seed: int = 0, kind: str = "parametric") -> Bootstrap:
+def bootstrap(
+    fit: Fit, replicates: int = 10_000, seed: int = 0, kind: str = "parametric"
+) -> Bootstrap:
     """Refit by the fit's own method, to get `stderr`, `bias` and `corrected` estimates.
 
     A "parametric" replicate is drawn from the fitted distribution, with the censoring and late
@@ -90,7 +92,9 @@ def bootstrap(fit: Fit, replicates: int = 10_000, seed: int = 0, kind: str = "pa
     def refit(block: tuple[range, Callable[[], Data]]) -> Any:
         return _Redrawn(np.array(block[0]), block[1], solve_batch(request, block[1]()))
 
-    fits = assemble(request, replicates, list(in_parallel(refit, kinds[kind](fit, replicates, seed))), {})
+    fits = assemble(
+        request, replicates, list(in_parallel(refit, kinds[kind](fit, replicates, seed))), {}
+    )
     if fits.ok.sum() < 2:
         raise FitError(f"only {fits.ok.sum()} of {replicates} replicates could be refitted")
     return Bootstrap(**vars(fits), fit=fit)

@@ -72,7 +72,9 @@ def compare(
         return {**row, "delta": math.nan, "status": status, "reason": reason}, found
 
     pairs = [(family, item) for family in chosen for item in label_methods(methods).items()]
-    results = sorted(in_parallel(attempt, pairs), key=lambda r: r[0][criterion] if r[1] else math.inf)
+    results = sorted(
+        in_parallel(attempt, pairs), key=lambda r: r[0][criterion] if r[1] else math.inf
+    )
     results.sort(key=lambda result: result[1] is None)
     rows = [{**row, "delta": row[criterion] - results[0][0][criterion]} for row, _ in results]
     return Comparison(rows, [found for _, found in results])

@@ -57,7 +57,10 @@ class Findings:
         names = {"lower": f"{level} lower", "upper": f"{level} upper", "method": "interval"}
         kept = [k for k in ("estimate", "stderr", *names) if self.has_intervals or k not in names]
         return [
-            [{heading: row["name"]} | {names.get(k, k): row[k] for k in kept if k in row} for row in rows]
+            [
+                {heading: row["name"]} | {names.get(k, k): row[k] for k in kept if k in row}
+                for row in rows
+            ]
             for heading, rows in (("parameter", self.parameters), ("quantity", self.predictions))
             if rows
         ]
@@ -99,7 +102,11 @@ def findings(fit: Fit, questions: Questions) -> Findings:
         ends = np.reshape([found.lower, found.upper], (2, -1)).T.tolist() if found else None
         return [
             {"name": name, "estimate": float(value), "lower": None, "upper": None, "method": ""}
-            | ({"lower": ends[i][0], "upper": ends[i][1], "method": found.method} if ends and found else {})
+            | (
+                {"lower": ends[i][0], "upper": ends[i][1], "method": found.method}
+                if ends and found
+                else {}
+            )
             for i, (name, value) in enumerate(estimates.items())
         ]
 
@@ -107,7 +114,9 @@ def findings(fit: Fit, questions: Questions) -> Findings:
         return dist.at(**questions.use) if fit.family.has_covariates else dist
 
     # Each target compiles programs of its own, so those on one scale go together.
-    ranges = {name: fit.family.parameter(name) for name in fit.free if name not in fit._request.bounds}
+    ranges = {
+        name: fit.family.parameter(name) for name in fit.free if name not in fit._request.bounds
+    }
     positive = [name for name, p in ranges.items() if (p.lower, p.upper) == (0, np.inf)]
     real = [name for name, p in ranges.items() if p.is_real]
     predicts = bool(questions.use) or not fit.family.has_covariates
@@ -121,7 +130,11 @@ def findings(fit: Fit, questions: Questions) -> Findings:
             return jnp.hstack([*(dist.params[name] for name in names), *quantiles])
 
         values = {label: in_use(fit.dist).quantile(share) for label, share in shares.items()}
-        return rows({name: fit.params[name] for name in names} | values, target) if names or shares else []
+        return (
+            rows({name: fit.params[name] for name in names} | values, target)
+            if names or shares
+            else []
+        )
 
     shifts = fit.params.get(fit.family.threshold or "", 0) < 0 or fit.family.threshold in real
     found = together(positive, {} if shifts else lives) + together(real, lives if shifts else {})

@@ -50,7 +50,9 @@ class Curves(NamedTuple):
     replicates: np.ndarray
 
 
-def goodness_of_fit(fit: Fit, statistic: str = "ad", replicates: int = 9_999, seed: int = 0) -> FitTest:
+def goodness_of_fit(
+    fit: Fit, statistic: str = "ad", replicates: int = 9_999, seed: int = 0
+) -> FitTest:
     """Test the family by "ad", "ks", "cvm", "correlation", "lorenz" or "spacing".
 
     Each replicate has the data's censoring, and is refitted by the fit's own method.
@@ -71,7 +73,9 @@ def goodness_of_fit(fit: Fit, statistic: str = "ad", replicates: int = 9_999, se
         observed, simulated = departures[0].max(), departures[1:].max(axis=1)
     excess = (simulated - observed) * (-1 if statistic == "correlation" else 1)
     pvalue = (1 + (excess >= -1e-9 * abs(observed) - 1e-12).sum()) / (1 + len(simulated))
-    return FitTest(statistic, float(observed), float(pvalue), replicates, replicates - len(simulated))
+    return FitTest(
+        statistic, float(observed), float(pvalue), replicates, replicates - len(simulated)
+    )
 
 
 def weibullness(times: Any, replicates: int = 99_999, seed: int = 0) -> FitTest:

@@ -84,7 +84,11 @@ def interval(
     require_fit(fit, "interval")
     if not 0 < level < 1:
         raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
-    tails = {"both": ((1 - level) / 2, (1 + level) / 2), "lower": (1 - level, 1), "upper": (0, level)}
+    tails = {
+        "both": ((1 - level) / 2, (1 + level) / 2),
+        "lower": (1 - level, 1),
+        "upper": (0, level),
+    }
     if side not in tails:
         raise unknown_name("side", side, tails)
     if method not in (known := ["auto", *_METHODS]):
@@ -112,7 +116,9 @@ def interval(
 def _notes(bounds: Bounds, open_ended: bool) -> tuple[str, ...]:
     notes = []
     if bounds.failed:
-        notes.append(f"{bounds.failed} of {bounds.replicates} refits gave no estimate and were left out.")
+        notes.append(
+            f"{bounds.failed} of {bounds.replicates} refits gave no estimate and were left out."
+        )
     if bounds.unsettled:
         notes.append("The search for a bound failed, so the end of the range stands in for it.")
     elif open_ended:

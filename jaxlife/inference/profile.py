@@ -24,11 +24,11 @@ from jaxlife.fitting.targets import UNITS
 from jaxlife.inference.quantity import Quantity
 from jaxlife.methods.likelihood import likelihood_criterion
 from jaxlife.methods.method import Criterion, Method, Task
+from jaxlife.runtime.batching import take
 from jaxlife.runtime.functions import Traced
 
 _SLACK = 0.05  # the spring's length, as a share of the distance that it pulls the target
 _MOST_ROUNDS = 60
-_ENDLESS = {"real": 1e12, "positive": 150.0, "probability": 33.0}
 
 
 @jax.tree_util.register_static
@@ -63,7 +63,13 @@ class Rest(NamedTuple):
 
 
 def _pull(
-    target: Quantity, samples: Data, loglik: Any, start: Params, index: Any, anchor: Any, length: Any
+    target: Quantity,
+    samples: Data,
+    loglik: Any,
+    start: Params,
+    index: Any,
+    anchor: Any,
+    length: Any,
 ) -> Rest:
     asked = target.fit._request
     spring = {"_index": np.asarray(index, float), "_anchor": anchor, "_length": length}
@@ -91,38 +97,47 @@ def _reach(target: Quantity) -> np.ndarray:
     return np.where(np.isfinite(stderr) & (stderr > 0), stderr, guess)
 
 
-def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int]:
-    """Where the signed root takes these values, of shape (2, values); and how many searches failed.
+def _horizon(target: Quantity) -> np.ndarray:
+    """How far down and up the target must be free to go, for it to count as unbounded."""
+    center, span = target.center, target.range
+    if span.is_real:
+        return np.tile(1e12 * _reach(target), 2)
+    if span.upper < np.inf:  # beyond these log odds, a probability rounds to 1
+        return np.append(150 + center, 33 - center)
+    return np.full(2 * center.size, 150.0)
 
-    Each search is Newton's method, kept within a bracket.
+
+def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int]:
+    """Where the signed root takes these values, of shape (2, values), and how many searches failed.
+
+    Each search is Newton's method in the distance of the spring's anchor, kept within a bracket.
     """
-    fit, center = target.fit, np.tile(target.center, 2)
-    index, side, wanted = np.arange(center.size) % target.center.size, np.sign(roots.ravel()), np.abs(roots.ravel())
-    reach = np.tile(_reach(target), 2)
-    kind = "real" if target.range.is_real else "probability" if target.range.upper < np.inf else "positive"
-    endless = _ENDLESS[kind] * (reach if kind == "real" else 1) - (side * center if kind == "probability" else 0)
+    fit, center, reach = target.fit, np.tile(target.center, 2), np.tile(_reach(target), 2)
+    side, wanted = np.sign(roots.ravel()), np.abs(roots.ravel())
+    index, horizon = np.arange(center.size) % target.center.size, _horizon(target)
     bound = np.where(wanted == 0, center, np.repeat([-np.inf, np.inf], roots.shape[1]))
-    active = np.isfinite(center) & np.isfinite(wanted) & (wanted > 0) & (endless > 0)
-    distance = np.where(active, np.minimum(wanted * reach, np.minimum(endless, 5.0) if kind != "real" else np.inf), 1.0)
-    near, far, last = np.zeros(center.size), np.full(center.size, np.inf), center.copy()
+    active = np.isfinite(center) & np.isfinite(wanted) & (wanted > 0) & (horizon > 0)
+    active &= ~np.tile(target.constant, 2)
+    distance = np.minimum(wanted * reach, np.inf if target.range.is_real else 5.0)
+    near, far, last = np.zeros(center.size), np.full(center.size, np.inf), np.nan * center
     start = {name: np.full(center.size, fit.params[name]) for name in fit.free}
 
     for _ in range(_MOST_ROUNDS):
         if not (at := np.flatnonzero(active)).size:
             break
-        length, begin = _SLACK * distance[at], {name: values[at] for name, values in start.items()}
-        anchor = center[at] + side[at] * distance[at]
-        rest = _pull(target, repeated(fit.data, at.size), fit.loglik, begin, index[at], anchor, length)
-        inside = rest.root < wanted[at]
+        distance = np.minimum(distance, horizon)
+        anchor, length = (center + side * distance)[at], _SLACK * distance[at]
+        samples, begin = repeated(fit.data, at.size), take(start, at)
+        rest = _pull(target, samples, fit.loglik, begin, index[at], anchor, length)
+        inside, met = rest.root < wanted[at], np.abs(rest.root - wanted[at]) < 1e-5
         with np.errstate(all="ignore"):
             crossing = rest.value + (wanted[at] - rest.root) * rest.root / rest.slope
             tension = rest.slope * wanted[at] / rest.root
             proposal = side[at] * (crossing + length**2 * tension - center[at])
-        met = np.abs(rest.root - wanted[at]) < 1e-5
         # A bound on the parameters stops the target, however hard it is pulled.
-        held = inside & (distance[at] > 1.5 * near[at]) & (np.abs(rest.value - last[at]) < 1e-9 * reach[at])
-        held &= near[at] > 0
-        unbounded = inside & (side[at] * (rest.value - center[at]) > 0.9 * endless[at])
+        held = inside & (distance[at] > 1.5 * near[at])
+        held &= np.abs(rest.value - last[at]) < 1e-9 * reach[at]
+        unbounded = inside & (distance[at] >= horizon[at])
         near[at[inside]], far[at[~inside]] = distance[at[inside]], distance[at[~inside]]
         last[at[inside]] = rest.value[inside]
         for name, values in start.items():
@@ -131,11 +146,9 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
         jumps = np.isfinite(rest.root) & (far[at] - near[at] < 1e-7 * near[at])
         bound[at] = np.select([met, held | jumps], [crossing, rest.value], bound[at])
         active[at] = ~(met | held | jumps | unbounded)
-        middle = np.where(np.isfinite(far[at]), (near[at] + far[at]) / 2, 3 * distance[at])
+        fallback = np.minimum((near[at] + far[at]) / 2, 3 * distance[at])
         trusted = (near[at] < proposal) & (proposal < np.minimum(far[at], 3 * distance[at]))
-        distance[at] = np.where(trusted, proposal, middle)
-        if kind != "real":
-            distance[at] = np.minimum(distance[at], endless[at])
+        distance[at] = np.where(trusted, proposal, fallback)
     return bound.reshape(roots.shape), int(active.sum())
 
 
@@ -143,7 +156,9 @@ def profile_curve(target: Quantity, values: np.ndarray) -> tuple[np.ndarray, np.
     """Points of a scalar target's profile log-likelihood, close to these values."""
     fit, anchors = target.fit, target.to_line(values)
     length = _SLACK * np.maximum(np.abs(anchors - target.center), _reach(target))
-    rest = _pull(target, repeated(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length)
+    rest = _pull(
+        target, repeated(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length
+    )
     return target.from_line(rest.value), fit.loglik - rest.root**2 / 2
 
 
@@ -156,7 +171,9 @@ def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
         found = np.full(estimates.shape, np.nan)
         for index in np.flatnonzero(np.isfinite(target.center)):
             truth = target.center[index]
-            rest = _pull(target, samples, fits.loglik, target.fit.params, index, truth, length[index])
+            rest = _pull(
+                target, samples, fits.loglik, target.fit.params, index, truth, length[index]
+            )
             with np.errstate(invalid="ignore"):  # go the last short way along the slope
                 root = rest.root + rest.slope * (truth - rest.value) / np.maximum(rest.root, 1e-3)
                 found[:, index] = np.sign(truth - estimates[:, index]) * root

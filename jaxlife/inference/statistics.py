@@ -35,7 +35,9 @@ def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
             return None if t is None else jnp.maximum(dist.cumulative_hazard(t) - before, 0.0)
 
         columns = columns._replace(time=met(columns.time), upper=met(columns.upper))
-        data = Data.of(columns._replace(entry=None, design=None), data.traits._replace(ordered=False))
+        data = Data.of(
+            columns._replace(entry=None, design=None), data.traits._replace(ordered=False)
+        )
         dist = Distribution(exponential, {"scale": as_float(1.0)})
     return Fitted(dist, data, points(data))
 
@@ -57,11 +59,15 @@ def _steps(fitted: Fitted) -> Steps:
     # The comparison ends where observation did.
     last = jnp.where(data.count > 0, data.times, 0.0).max()
     last = jnp.where(top > 1 - 1e-9, jnp.inf, jnp.maximum(last, seen.time.max()))
-    hazard = dist.cumulative_hazard(jnp.concatenate([jnp.zeros(1), jnp.where(used, seen.time, last), last[None]]))
+    hazard = dist.cumulative_hazard(
+        jnp.concatenate([jnp.zeros(1), jnp.where(used, seen.time, last), last[None]])
+    )
     cdf, rest = -jnp.expm1(-hazard), jnp.exp(-hazard)
     leaving, previous = jnp.append(0.0, seen.after), jnp.append(True, used)
     # Ranks may be skipped between one failure and the next.
-    level = jnp.where(jnp.append(used, False), (leaving + jnp.append(seen.before, 0.0)) / 2, leaving)
+    level = jnp.where(
+        jnp.append(used, False), (leaving + jnp.append(seen.before, 0.0)) / 2, leaving
+    )
     level = jnp.where(level > 1 - 1e-9, 1.0, level)
     return Steps(cdf[:-1], cdf[1:], level, rest[:-1], rest[1:], previous.at[0].set(level[0] == 0))
 
@@ -107,7 +113,9 @@ def kolmogorov_smirnov(fitted: Fitted) -> Array:
         return jnp.where(seen.weight > 0, gaps, 0.0).max()
     steps = _steps(fitted)
     final = (steps.end - steps.level)[(seen.weight > 0).sum()]
-    return jnp.where(seen.weight > 0, jnp.maximum(gaps, jnp.abs(cdf - seen.before)), final).max(initial=final)
+    return jnp.where(seen.weight > 0, jnp.maximum(gaps, jnp.abs(cdf - seen.before)), final).max(
+        initial=final
+    )
 
 
 def correlation(fitted: Fitted) -> Array:

@@ -8,12 +8,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.data.summary import outline_of_points
+from jaxlife.families.outline import Outline
 from jaxlife.errors import unknown_name
 from jaxlife.families.parameters import Params
 from jaxlife.methods.locations import in_every_gap
-from jaxlife.methods.method import Criterion, Flaw, Task
+from jaxlife.methods.method import Criterion, Flaw, Task, Views
 from jaxlife.methods.positioned import Plotted, Positioned, per_point, pytree
-from jaxlife.runtime.precision import epsilon
+from jaxlife.runtime.precision import as_float, epsilon
+
+_STRETCHES = [(0, 0.24), (0.26, 0.49), (0.51, 0.74), (0.76, 1), (0, 0.5), (0.25, 0.75), (0.5, 1)]
+_POINTS_FOR_ONE_START = 15
 
 
 @pytree
@@ -100,5 +105,22 @@ class LeastSquares(Positioned):
             smoothing=smoothing,
             outline=plotted.outline,
             locations=in_every_gap(plotted.rows, plotted.outline, cost_up_to),
+            views=_stretches(plotted) if len(task.free) > 1 else None,
             flaws=plotted.flaws,
         )
+
+
+def _stretches(plotted: Plotted) -> Views:
+    """With few points, a steep CDF through some neighbours can beat one that passes near all."""
+    units, different = plotted.units, plotted.rows.distinct()
+    times = jnp.where(different, plotted.rows.time, jnp.inf)
+    place, last = jnp.cumsum(different) - 1, different.sum() - 1
+
+    def outline(index: Array) -> Outline:
+        start, stop = as_float(_STRETCHES)[index] * last
+        inside = different & (place >= jnp.floor(start)) & (place <= jnp.ceil(stop))
+        low, high = jnp.where(inside, times, jnp.inf).min(), jnp.where(inside, times, 0).max()
+        weight = jnp.where((units.time >= low) & (units.time <= high), units.weight, 0.0)
+        return outline_of_points(units._replace(weight=weight), plotted.y)
+
+    return Views(len(_STRETCHES), outline, last < _POINTS_FOR_ONE_START)

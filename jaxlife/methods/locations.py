@@ -1,7 +1,7 @@
 """Where to look for the location of a shifted family."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -13,14 +13,20 @@ from jaxlife.runtime.precision import as_float
 
 _GAPS_ONE_BY_ONE = 32
 _GAP_GROWTH = 1.15
+_OVERLAP = 1.1  # so that an optimum at a failure time lies well inside some region
+_SHARES = (0.5, 0.05)  # of a gap, from its upper end
 
 
 class Region(NamedTuple):
-    """Search below `ceiling`, starting `gap` below it. No loss there is under `floor`."""
+    """Search below `ceiling`, starting `gap` below it. No loss there is under `floor`.
+
+    What lies more than `depth` below the ceiling belongs to another region.
+    """
 
     ceiling: Array
     gap: Array
     floor: Array
+    depth: Any = jnp.inf
 
 
 class Locations(NamedTuple):
@@ -59,15 +65,18 @@ def in_every_gap(points: Points, outline: Outline, cost: Callable[[Array], Array
     while skips[-1:] and skips[-1] * _GAP_GROWTH < len(order):
         skips.append(int(skips[-1] * _GAP_GROWTH))
 
+    starts = [(0, 0.0)] * first.regions + [(skip, share) for skip in skips for share in _SHARES]
+
     def region(index: Array) -> Region:
-        skip = jnp.asarray([0] * first.regions + skips)[index]
+        skip, share = as_float(starts)[index]
         ceiling = jnp.where(order >= skip, points.time, jnp.inf).min()
         previous = jnp.where(order < skip, points.time, -jnp.inf).max()
         floor = jnp.where(jnp.isfinite(ceiling), cost(previous), jnp.inf)
-        gap = jnp.where(skip == 0, first.region(index).gap, (ceiling - previous) / 3)
-        return Region(ceiling, gap, floor)
+        gap = jnp.where(skip == 0, first.region(index).gap, share * (ceiling - previous))
+        depth = jnp.where(skip < _GAPS_ONE_BY_ONE, _OVERLAP * (ceiling - previous), jnp.inf)
+        return Region(ceiling, gap, floor, depth)
 
-    return Locations(first.regions + len(skips), region)
+    return Locations(len(starts), region)
 
 
 def _reach(ceiling: Array, outline: Outline) -> Array:

@@ -49,6 +49,14 @@ class Task(NamedTuple):
         return name in self.free and name not in self.bounds
 
 
+class Views(NamedTuple):
+    """Outlines of parts of a sample, from which to look for other local optima."""
+
+    size: int
+    outline: Callable[[Array], Outline]
+    needed: Array
+
+
 @dataclass(frozen=True)
 class Criterion:
     """What to minimise, and what is known about it.
@@ -66,6 +74,7 @@ class Criterion:
     complete: Callable[[Params], Params] = dict
     objective: Callable[[Params], Array] | None = None  # the value to report, if not the loss
     smoothing: tuple[float, ...] = (0.0,)
+    views: Views | None = None
     unimodal: bool = False  # so a search that runs away needs no second opinion
     flaws: dict[Flaw, Any] = field(default_factory=dict)
     then: Method | None = None  # estimates the solved parameters, with the others held

@@ -60,7 +60,9 @@ def _tail(fit: Fit, ax: Axes, level: float | None, method: str, surviving: bool)
         if not group.label:
             shares = np.unique(np.clip(fitted[[0, 5, *range(19, 400, 20)]], 1e-6, 1 - 1e-6))
             shares = shares[np.isfinite(fit.dist.quantile(shares))]
-            samples.draw_band(ax, fit, group, shares, level, method, lambda t, p: (t, turned(p)), color)
+            samples.draw_band(
+                ax, fit, group, shares, level, method, lambda t, p: (t, turned(p)), color
+            )
         ax.set_xlim(2 * times[0] - times[1], times[-1])
     y = "Fraction surviving" if surviving else "Fraction failed"
     return finish(ax, f"{fit.family.name} by {fit.method.label}", time_label(fit), y)
@@ -81,7 +83,9 @@ def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
         with np.errstate(divide="ignore", invalid="ignore"):
             rates = np.diff(failed if name == "Density" else -np.log1p(-failed)) / np.diff(edges)
         # Once every unit has failed, there is no rate to see.
-        known = np.count_nonzero(np.isfinite(rates) & ((failed[1:] < 1 - 1e-9) | (name == "Density")))
+        known = np.count_nonzero(
+            np.isfinite(rates) & ((failed[1:] < 1 - 1e-9) | (name == "Density"))
+        )
         if known:
             style = {"color": color} if group.label else {"color": "0.3", "label": "data"}
             ax.stairs(rates[:known], edges[: known + 1], fill=True, alpha=0.25, **style)
@@ -95,4 +99,6 @@ def _bins(group: samples.Group, seen: Points, start: float) -> np.ndarray:
     start = min(start, 0.999 * seen.time[0])
     if group.data.columns.upper is None:
         return np.linspace(start, max(group.data.times.max(), seen.time[-1]), count + 1)
-    return np.append(start, np.unique(np.quantile(seen.time, np.linspace(0, 1, count), method="nearest")))
+    return np.append(
+        start, np.unique(np.quantile(seen.time, np.linspace(0, 1, count), method="nearest"))
+    )

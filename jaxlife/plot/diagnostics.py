@@ -20,19 +20,27 @@ def pp(fit: Fit, ax: Axes = None) -> Axes:
     """The plotting positions against the fitted CDF."""
     seen, dist, _ = samples.failures_on_one_scale(fit)
     ax = _against_diagonal(ax, dist.cdf(seen.time), samples.heights(fit, seen))
-    return finish(ax, f"P-P plot of {fit.family.name}", "Fraction failed, fitted", "Fraction failed, observed")
+    return finish(
+        ax, f"P-P plot of {fit.family.name}", "Fraction failed, fitted", "Fraction failed, observed"
+    )
 
 
-def lorenz(fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0) -> Axes:
+def lorenz(
+    fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0
+) -> Axes:
     """Kang and Han's modified normalised sample Lorenz curve, in an envelope of refits."""
     ax = _in_envelope(fit, ax, "lorenz", level, replicates, seed)
     return finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)")
 
 
-def spacing(fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0) -> Axes:
+def spacing(
+    fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0
+) -> Axes:
     """Kang and Han's plot of the spacings of the EDF, in an envelope of refits."""
     ax = _in_envelope(fit, ax, "spacing", level, replicates, seed)
-    return finish(ax, f"Spacing plot of {fit.family.name}", "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1")
+    return finish(
+        ax, f"Spacing plot of {fit.family.name}", "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1"
+    )
 
 
 def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray) -> Axes:
@@ -46,7 +54,9 @@ def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray) -> Axes:
 
 def _in_envelope(fit: Fit, ax: Axes, name: str, level: float, replicates: int, seed: int) -> Axes:
     curves, ax = simulated_curves(fit, name, replicates, seed), axes(ax)
-    ax.plot(curves.x, curves.heights, color="black", label="data", **{**DATA_STYLE, "linestyle": "-"})
+    ax.plot(
+        curves.x, curves.heights, color="black", label="data", **{**DATA_STYLE, "linestyle": "-"}
+    )
     envelope = np.quantile(curves.replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
     label = f"{100 * level:g}% of simulated samples, pointwise"
     ax.fill_between(curves.grid, *envelope, label=label, **BAND_STYLE)

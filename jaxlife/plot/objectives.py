@@ -22,7 +22,9 @@ from jaxlife.plot.canvas import DATA_STYLE, GUIDE_STYLE, Axes, axes, finish, log
 from jaxlife.runtime.programs import bind
 
 
-def profile(fit: Fit, target: Target, ax: Axes = None, level: float = 0.95, label: str | None = None) -> Axes:
+def profile(
+    fit: Fit, target: Target, ax: Axes = None, level: float = 0.95, label: str | None = None
+) -> Axes:
     """The profile log-likelihood of a parameter or a function, with the cut-off for `level`."""
     bounds, wanted = interval(fit, target, level, "profile"), quantity(fit, target)
     if np.ndim(bounds.estimate) or wanted.constant.all() or not np.isfinite(wanted.center).all():
@@ -35,19 +37,31 @@ def profile(fit: Fit, target: Target, ax: Axes = None, level: float = 0.95, labe
 
     ax, cut = axes(ax), fit.loglik - ndtri((1 + level) / 2) ** 2 / 2
     ax.plot(values, logliks, label="profile")
-    ax.plot(bounds.estimate, fit.loglik, color="black", label=f"estimate {bounds.estimate:.4g}", **DATA_STYLE)
-    ax.axhline(cut, label=f"{100 * level:g}%: {bounds.lower:.4g} to {bounds.upper:.4g}", **GUIDE_STYLE)
+    ax.plot(
+        bounds.estimate,
+        fit.loglik,
+        color="black",
+        label=f"estimate {bounds.estimate:.4g}",
+        **DATA_STYLE,
+    )
+    ax.axhline(
+        cut, label=f"{100 * level:g}%: {bounds.lower:.4g} to {bounds.upper:.4g}", **GUIDE_STYLE
+    )
     if np.nanmin(values) > 0 and np.nanmax(values) > 8 * np.nanmin(values):
         log_axis(ax, "x", np.nanmin(values), np.nanmax(values))
     name = label or (target if isinstance(target, str) else "Target")
-    return finish(ax, f"Profile likelihood of {fit.family.name}", name, "Log-likelihood", "lower center")
+    return finish(
+        ax, f"Profile likelihood of {fit.family.name}", name, "Log-likelihood", "lower center"
+    )
 
 
 def correlation(fit: Fit, ax: Axes = None) -> Axes:
     """The probability plot's correlation R against the location, with its derivative."""
     require_fit(fit, "a plot")
     if fit.family.threshold is None:
-        raise ValueError(f"{fit.family.name} has no location; fit a shifted family such as weibull3")
+        raise ValueError(
+            f"{fit.family.name} has no location; fit a shifted family such as weibull3"
+        )
     location, first = fit.params[fit.family.threshold], fit.data.upper[fit.data.failed].min()
     lowest = min(0.0, 2 * location)
     locations = first - (first - lowest) * np.linspace(1, 0.03, 300) ** 2
@@ -57,8 +71,13 @@ def correlation(fit: Fit, ax: Axes = None) -> Axes:
 
     ax = axes(ax)
     ax.plot(locations, r, label="R")
-    ax.plot(locations[r.argmax()], r.max(), color="black", **DATA_STYLE,
-            label=f"highest: {r.max():.5f} at {locations[r.argmax()]:.5g}")
+    ax.plot(
+        locations[r.argmax()],
+        r.max(),
+        color="black",
+        **DATA_STYLE,
+        label=f"highest: {r.max():.5f} at {locations[r.argmax()]:.5g}",
+    )
     ax.set_ylim(max(r.min(), r.max() - 3 * (r.max() - r[: len(r) // 2].min())), None)
     ax.set_ylim(None, r.max() + 0.25 * (r.max() - ax.get_ylim()[0]))
     right = ax.twinx()
@@ -68,10 +87,18 @@ def correlation(fit: Fit, ax: Axes = None) -> Axes:
     right.set_ylim(-span, span)
     right.set_ylabel("dR / d location", color="C1")
     ax.plot([], [], color="C1", linestyle="-.", label="derivative (right axis)")
-    return finish(ax, f"Straightness of the {fit.family.name} plot", "Location", "Correlation R", "lower center")
+    return finish(
+        ax,
+        f"Straightness of the {fit.family.name} plot",
+        "Location",
+        "Correlation R",
+        "lower center",
+    )
 
 
 def _correlations(family: Family, shared: tuple[Method, Any], fitted: tuple[Any, Data]) -> Any:
     method, locations = shared
     objective: Any = method.criterion(Task(family, fitted[1], {}, {})).objective
-    return jax.lax.map(lambda x: with_slope(lambda x: -objective({"location": x}), x), jnp.asarray(locations))
+    return jax.lax.map(
+        lambda x: with_slope(lambda x: -objective({"location": x}), x), jnp.asarray(locations)
+    )

@@ -19,16 +19,40 @@ class Paper(NamedTuple):
 
 
 _PAPERS = {
-    SMALLEST_EXTREME: Paper("Weibull", lambda p: np.log(-np.log1p(-p)), lambda z: -np.expm1(-np.exp(z))),
-    LARGEST_EXTREME: Paper("inverse Weibull", lambda p: -np.log(-np.log(p)), lambda z: np.exp(-np.exp(-z))),
+    SMALLEST_EXTREME: Paper(
+        "Weibull", lambda p: np.log(-np.log1p(-p)), lambda z: -np.expm1(-np.exp(z))
+    ),
+    LARGEST_EXTREME: Paper(
+        "inverse Weibull", lambda p: -np.log(-np.log(p)), lambda z: np.exp(-np.exp(-z))
+    ),
     Normal(): Paper("lognormal", ndtri, ndtr),
     Logistic(): Paper("log-logistic", logit, expit),
 }
-_PERCENTS = [10, 50, 1, 90, 99, 99.9, *(10.0**-k for k in range(1, 9)), 5, 20, 2, 70, 30, 95, 0.5, 0.2, 80, 98]
+_PERCENTS = [
+    10,
+    50,
+    1,
+    90,
+    99,
+    99.9,
+    *(10.0**-k for k in range(1, 9)),
+    5,
+    20,
+    2,
+    70,
+    30,
+    95,
+    0.5,
+    0.2,
+    80,
+    98,
+]
 _BAND_POINTS = 17
 
 
-def probability(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto") -> Axes:
+def probability(
+    fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto"
+) -> Axes:
     """The failures and the fit on the family's paper, or on Weibull paper if it has none.
 
     The band is `interval` at `level` by `method`; None leaves it out. A regression has one line
@@ -55,25 +79,49 @@ def probability(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: s
     for index, (label, seen, dist) in enumerate(drawn):
         lives, color = dist.quantile(grid) - origin, f"C{index}"
         if not np.isfinite(lives).all():  # some units never fail
-            lives = np.geomspace(min(lives[0], times[shown].min()), 2 * fit.data.times.max(), len(grid))
+            lives = np.geomspace(
+                min(lives[0], times[shown].min()), 2 * fit.data.times.max(), len(grid)
+            )
             grid = dist.cdf(lives + origin)
         reach.append(lives)
         suffix = "" if seen.time.size else " (no failures)"
         ax.plot(lives, grid, color=color, label=literal(label + suffix) or "fit")
-        ax.plot(seen.time - origin, samples.heights(fit, seen), color=color if label else "black",
-                label=None if label else "failures" if fit.data.y is None else "points", **DATA_STYLE)
+        ax.plot(
+            seen.time - origin,
+            samples.heights(fit, seen),
+            color=color if label else "black",
+            label=None if label else "failures" if fit.data.y is None else "points",
+            **DATA_STYLE,
+        )
     if not fit.family.has_covariates:
         coarse = grid[:: (len(grid) - 1) // (_BAND_POINTS - 1)]
         coarse = coarse[np.isfinite(fit.dist.quantile(coarse))]
-        samples.draw_band(ax, fit, groups[0], coarse, level, method,
-                          lambda t, p: (np.maximum(t - origin, 1e-300), p), "C0")
+        samples.draw_band(
+            ax,
+            fit,
+            groups[0],
+            coarse,
+            level,
+            method,
+            lambda t, p: (np.maximum(t - origin, 1e-300), p),
+            "C0",
+        )
 
     spanned = np.concatenate(reach)
     log_axis(ax, "x", spanned[spanned > 0].min(), spanned.max())
     _percent_axis(ax, paper, lowest, highest)
-    x = time_label(fit) + (f" − {origin:.6g}" if origin else "") if groups else "Cumulative hazard (residual)"
-    return finish(ax, f"{fit.family.name} by {fit.method.label}, on {paper.name} paper", x, "Failed, %",
-                  "lower right" if len(drawn) == 1 else "best")
+    x = (
+        time_label(fit) + (f" − {origin:.6g}" if origin else "")
+        if groups
+        else "Cumulative hazard (residual)"
+    )
+    return finish(
+        ax,
+        f"{fit.family.name} by {fit.method.label}, on {paper.name} paper",
+        x,
+        "Failed, %",
+        "lower right" if len(drawn) == 1 else "best",
+    )
 
 
 def _percent_axis(ax: Axes, paper: Paper, lowest: float, highest: float) -> None:
@@ -85,6 +133,9 @@ def _percent_axis(ax: Axes, paper: Paper, lowest: float, highest: float) -> None
     room = np.ptp(height(np.array([lowest, highest]))) / 22
     ticks: list[float] = []
     for share in np.array(_PERCENTS) / 100:
-        if lowest <= share <= highest and (np.abs(height(np.array(ticks)) - height(share)) > room).all():
+        if (
+            lowest <= share <= highest
+            and (np.abs(height(np.array(ticks)) - height(share)) > room).all()
+        ):
             ticks.append(share)
     ax.set_yticks(sorted(ticks), [f"{100 * tick:g}" for tick in sorted(ticks)])

@@ -92,7 +92,12 @@ def draw_band(
         found = interval(fit, lambda d: group.within(d).cdf(times), level, method)
         x, y = np.append(times, times[::-1]), np.append(found.lower, found.upper[::-1])
     label = f"{100 * level:g}% pointwise band ({found.method})"
-    ax.fill(*place(np.minimum(x, 1e300), np.clip(y, 1e-15, 1 - 1e-15)), color=color, label=label, **BAND_STYLE)
+    ax.fill(
+        *place(np.minimum(x, 1e300), np.clip(y, 1e-15, 1 - 1e-15)),
+        color=color,
+        label=label,
+        **BAND_STYLE,
+    )
 
 
 def _points(_: Any, fitted: tuple[Params, Data]) -> Points:
@@ -107,5 +112,7 @@ def _thinned(seen: Points) -> Points:
     used = np.flatnonzero(seen.weight > 0)
     if len(used) > _MOST_POINTS:  # the tails keep every point
         share = (1 + np.tanh(np.linspace(-1, 1, _MOST_POINTS) * np.log(len(used)) / 2)) / 2
-        used = used[np.unique(np.append(np.round(share * (len(used) - 1)), [0, len(used) - 1]).astype(int))]
+        used = used[
+            np.unique(np.append(np.round(share * (len(used) - 1)), [0, len(used) - 1]).astype(int))
+        ]
     return jax.tree.map(lambda field: field[used] if np.ndim(field) else field, seen)

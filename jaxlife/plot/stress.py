@@ -7,7 +7,17 @@ import numpy as np
 from jaxlife.families.regression import Regression
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.intervals import interval
-from jaxlife.plot.canvas import BAND_STYLE, DATA_STYLE, GUIDE_STYLE, Axes, axes, finish, literal, log_axis, time_label
+from jaxlife.plot.canvas import (
+    BAND_STYLE,
+    DATA_STYLE,
+    GUIDE_STYLE,
+    Axes,
+    axes,
+    finish,
+    literal,
+    log_axis,
+    time_label,
+)
 from jaxlife.plot.samples import describe
 
 _SHARES = {0.9: ":", 0.5: "--", 0.1: "-"}
@@ -33,8 +43,14 @@ def life_stress(
     columns = {name: (data.covariates or {})[name] for name in fit.family.variables}
     numeric = [name for name, column in columns.items() if column.dtype.kind == "f"]
     if (stress := stress or next(iter(numeric), None)) not in numeric or stress is None:
-        raise ValueError(f"the stress must be a numeric covariate: {', '.join(numeric) or 'there is none'}")
-    held = {name: use.get(name, _most_common(column)) for name, column in columns.items() if name != stress}
+        raise ValueError(
+            f"the stress must be a numeric covariate: {', '.join(numeric) or 'there is none'}"
+        )
+    held = {
+        name: use.get(name, _most_common(column))
+        for name, column in columns.items()
+        if name != stress
+    }
     levels = np.unique(np.append(columns[stress], use.get(stress, [])))
     as_factor = any(f"C({stress}" in one.formula for _, one in fit.family.encoders)
     grid = levels if as_factor else np.linspace(levels[0], levels[-1], 13)
@@ -46,11 +62,18 @@ def life_stress(
     if level is not None:
         found = interval(fit, lambda d: d.at(**at).quantile(0.1), level, method)
         label = f"{100 * level:g}% band for 10% ({found.method})"
-        ax.fill_between(grid, *np.clip([found.lower, found.upper], 1e-300, 1e300), label=label, **BAND_STYLE)
+        ax.fill_between(
+            grid, *np.clip([found.lower, found.upper], 1e-300, 1e300), label=label, **BAND_STYLE
+        )
     times = np.where(data.failed, data.upper, data.times)
-    for rows, label, look in ((data.failed, "failed", {}), (data.censored, "still running", {"marker": "^", "fillstyle": "none"})):
+    for rows, label, look in (
+        (data.failed, "failed", {}),
+        (data.censored, "still running", {"marker": "^", "fillstyle": "none"}),
+    ):
         if rows.any():
-            ax.plot(columns[stress][rows], times[rows], color="black", label=label, **DATA_STYLE | look)
+            ax.plot(
+                columns[stress][rows], times[rows], color="black", label=label, **DATA_STYLE | look
+            )
     if stress in use:
         ax.axvline(use[stress], label=literal(f"use: {use[stress]:g}"), **GUIDE_STYLE)
     spanned = np.concatenate([times, *lives.values()])

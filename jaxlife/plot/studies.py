@@ -26,7 +26,11 @@ def mse(
         raise unknown_name("target", target, targets)
     series = {
         method: np.array(
-            [[r["n"], r["mse"], r["mse_stderr"]] for r in rows if (r["method"], r["target"]) == (method, target)]
+            [
+                [r["n"], r["mse"], r["mse_stderr"]]
+                for r in rows
+                if (r["method"], r["target"]) == (method, target)
+            ]
         ).T
         for method in dict.fromkeys(row["method"] for row in rows)
     }
@@ -36,11 +40,18 @@ def mse(
     ax = axes(ax)
     for method, (n, errors, stderr) in series.items():
         heights = errors if baseline is None else errors - series[baseline][1]
-        (line,) = ax.plot(n, heights, marker="o" if len(n) < 20 else "", markersize=4, label=literal(method))
+        (line,) = ax.plot(
+            n, heights, marker="o" if len(n) < 20 else "", markersize=4, label=literal(method)
+        )
         if baseline is None:
-            ax.fill_between(n, errors - 2 * stderr, errors + 2 * stderr, color=line.get_color(), **BAND_STYLE)
+            ax.fill_between(
+                n, errors - 2 * stderr, errors + 2 * stderr, color=line.get_color(), **BAND_STYLE
+            )
     everything = np.concatenate([errors for _, errors, _ in series.values()])
-    if baseline is None and (everything := everything[np.isfinite(everything) & (everything > 0)]).size:
+    if (
+        baseline is None
+        and (everything := everything[np.isfinite(everything) & (everything > 0)]).size
+    ):
         log_axis(ax, "y", everything.min() / 1.3, everything.max() * 1.3)
     ax.xaxis.get_major_locator().set_params(integer=True)
     y = f"MSE of {target}" + (f", less that of {baseline}" if baseline else "")

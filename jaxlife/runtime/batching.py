@@ -46,7 +46,9 @@ def layout(rows: int) -> Layout:
     """How to lay out samples of `rows` values each."""
     if on_accelerator():
         return Layout(max(1, _ACCELERATOR_CHUNK_VALUES // rows), 1)
-    return Layout(max(1, _CPU_CHUNK_VALUES // rows), max(1, _CPU_BLOCK_VALUES // max(rows, _CPU_CHUNK_VALUES)))
+    return Layout(
+        max(1, _CPU_CHUNK_VALUES // rows), max(1, _CPU_BLOCK_VALUES // max(rows, _CPU_CHUNK_VALUES))
+    )
 
 
 def map_samples(

@@ -55,7 +55,9 @@ def _read(sources: Sequence[tuple[_Step, int]]) -> list[Any]:
 
 def _is_sum(equation: Any) -> bool:
     whole = equation.primitive.name in _SUMS and equation.params["axes"] == (0,)
-    return whole and equation.invars[0].aval.ndim == 1 and equation.invars[0].aval.dtype.kind in "fb"
+    return (
+        whole and equation.invars[0].aval.ndim == 1 and equation.invars[0].aval.dtype.kind in "fb"
+    )
 
 
 def _flatten(traced: ClosedJaxpr, inputs: list[Any], steps: dict[Any, _Step]) -> list[Any]:
@@ -87,7 +89,9 @@ def _flatten(traced: ClosedJaxpr, inputs: list[Any], steps: dict[Any, _Step]) ->
 def _run_in_turn(steps: list[Any]) -> None:
     for step in steps:
         primitive = step.equation.primitive
-        result = primitive.bind(*_read(step.inputs), **primitive.get_bind_params(step.equation.params))
+        result = primitive.bind(
+            *_read(step.inputs), **primitive.get_bind_params(step.equation.params)
+        )
         step.values = result if primitive.multiple_results else [result]
 
 

@@ -46,7 +46,9 @@ def _of_one_plus(x: Array) -> Array:
     return _by_series(total, jnp.where(x < 1, (x - (jnp.abs(total) - 1)) * (1 - x / 2), 0.0))
 
 
-def _primitive(native: Callable[..., Any], vectorised: Callable[..., Any], offset: int) -> Primitive:
+def _primitive(
+    native: Callable[..., Any], vectorised: Callable[..., Any], offset: int
+) -> Primitive:
     def on_cpu(x: Array) -> Array:
         return vectorised(x) if x.dtype == np.float64 and x.size >= _WORTHWHILE_SIZE else native(x)
 

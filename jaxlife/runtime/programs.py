@@ -17,6 +17,7 @@ _OLDER_EMITTERS = "xla_cpu_use_fusion_emitters"
 _QUICK: dict[str, Any] = {_OLDER_EMITTERS: False, "xla_backend_optimization_level": 0}
 _TUNED: dict[str, Any] = {
     _OLDER_EMITTERS: False,
+    "xla_backend_optimization_level": 2,
     "xla_cpu_prefer_vector_width": 512,
     # These would split the loops that `with_fused_sums` joins, and compete with our threads.
     "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_DOT",

@@ -17,6 +17,7 @@ _WIDEST_RADIUS = 16.0
 _REACH = 200.0  # a search that gets this far from its start is running away
 _LONG_WAY = 10.0  # and so was one that gets stuck this far off
 _STALLS = 4
+_SETTLING_STEPS = 2
 
 
 class Outcome(NamedTuple):
@@ -45,12 +46,14 @@ def newton(
     box: Box | None,
     *,
     wanted: Any = True,
+    waiting: Any = False,
     to_beat: Any = jnp.inf,
     proceed: Callable[[Array], Array] = lambda active: active,
     expand: Callable[[Function, Array], Taylor] = taylor,
 ) -> Outcome:
     """Minimise from `start`, giving up early on a basin that clearly stays above `to_beat`.
 
+    Variables that are `waiting` stay put at first, so that the others settle into the nearest basin.
     In a batch, `proceed` decides for all problems at once, from which of them are still active.
     """
     eps = epsilon()
@@ -79,7 +82,8 @@ def newton(
         hopeless = verdict.definite & (100 * verdict.decrement < local.value - to_beat)
         done = verdict.optimal | hopeless | (stalls >= _STALLS) | ~(radius > 4 * eps)
         done |= (state.steps >= _MOST_STEPS) | (jnp.abs(x - start).max() > _REACH)
-        trial = _next_trial(x, local, verdict, radius, box)
+        held = verdict.pinned | (waiting & (state.steps < _SETTLING_STEPS))
+        trial = _next_trial(x, local, verdict._replace(pinned=held), radius, box)
         following = _State(x, local, verdict, trial, radius, scale, stalls, state.steps + 1, ~done)
         return select(state.active, following, state)
 

@@ -35,13 +35,14 @@ class Verdict(NamedTuple):
 def examine(x: Array, local: Taylor, box: Box | None) -> Verdict:
     """An optimum has a definite Hessian, a tiny Newton decrement, and a tiny Newton step.
 
-    The step matters: on the way to a limit at infinity the decrement vanishes but the step does not.
+    The step matters: toward a limit at infinity the decrement vanishes, but the step does not.
     """
     eps, size = epsilon(), jnp.abs(local.value)
     pinned = jnp.zeros(x.shape, bool) if box is None else box.blocks(x, -local.gradient)
     step, pivots = descent(local.hessian, local.gradient, pinned)
     decrement, length = -(local.gradient * step).sum(), jnp.abs(step).max()
-    noise = 16 * eps * jnp.maximum(size, jnp.abs(jnp.diagonal(local.hessian)))
+    # Along a level ridge the curvature is rounding error, which may well be positive.
+    noise = eps**0.7 * jnp.maximum(size, jnp.abs(jnp.diagonal(local.hessian)))
     definite = (pinned | (pivots > noise)).all() & jnp.isfinite(decrement)
     settled = (
         (length < eps**0.65)

@@ -54,7 +54,9 @@ def read(
     as_text = {table.find(name, "--by"): str(name) for name in _listed(labels)}
     aside = [*as_text, *(table.find(name, "--ignore") for name in _listed(ignore))]
     roles = assign(table, {role: name for role, name in named.items() if name is not None}, aside)
-    numeric = [roles[role] for role in ("time", "lower", "upper", "entry", "count") if role in roles]
+    numeric = [
+        roles[role] for role in ("time", "lower", "upper", "entry", "count") if role in roles
+    ]
     decimal = decimal or values.find_decimal(table, numeric)
     if decimal == ",":
         table.notes.append("numbers have a decimal comma")
