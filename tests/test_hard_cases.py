@@ -1,36 +1,24 @@
 """Samples of the kinds that break other fitters."""
 
-import jax.numpy as jnp
+import contextlib
+
+import existence
+import stress
 import numpy as np
 import pytest
-from conftest import reference
-from jax.scipy.special import gammainc, ndtr
+from conftest import published
+from own_families import plain_gamma, plain_lognormal, plain_weibull
 from pytest import approx
 
 import jaxlife as jl
 
-CASES = {case["id"]: case for case in reference("hard_cases")}
+CASES = {case["id"]: case for case in published("hard_cases")}
 CAUSES = {
     "weibull-single-failure-last": "Fix the shape",
     "weibull-no-failures": "no failures yet",
     "weibull3-threshold-hits-minimum": "runs into the first failure",
     "expweibull-runs-to-frechet": "inverse Weibull limit",
 }
-
-
-@jl.family("cdf")
-def plain_weibull(t, shape, scale):
-    return 1 - jnp.exp(-((t / scale) ** shape))
-
-
-@jl.family("cdf", bounds={"mu": (None, None)})
-def plain_lognormal(t, mu, sigma):
-    return ndtr((jnp.log(t) - mu) / sigma)
-
-
-@jl.family("cdf")
-def plain_gamma(t, shape, scale):
-    return gammainc(shape, t / scale)
 
 
 TWINS = {"weibull": plain_weibull, "lognormal": plain_lognormal, "gamma": plain_gamma}
@@ -49,7 +37,9 @@ def test_reference_case(name, route):
     def fit():
         if route == "fit":
             return jl.fit(family, data)
-        return jl.fit_many(TWINS.get(family, family) if route != "fit_many" else family, [data])[0]
+        if route == "fit_many":
+            return jl.fit_many(family, [data])[0]
+        return jl.fit(TWINS.get(family, family), data, solver="newton")
 
     if "outcome" in expected:
         with pytest.raises(jl.FitError, match=CAUSES[name]) as error:
@@ -88,3 +78,44 @@ def test_a_location_far_larger_than_the_spread():
     near, far = (jl.fit_many(jl.weibull3, [times + shift])[0].params for shift in (10, 1e7))
     assert far["shape"] == approx(near["shape"], rel=1e-6)
     assert far["location"] - 1e7 == approx(near["location"] - 10, abs=1e-6)
+
+
+def test_a_level_ridge_is_no_optimum():
+    # Toward power -> 0 only shape * power matters, and the curvature is rounding error.
+    with pytest.raises(jl.FitError, match="limit"):
+        jl.fit(jl.exponentiated_weibull, jl.datasets.load("fans"), solver="newton")
+
+
+def test_a_local_maximum_that_a_limit_beats_comes_with_a_note():
+    noted = 0
+    for times in existence.generated(40, seed=2):
+        # The power-function limit has a closed form.
+        n, logs = len(times), np.log(times / times.max())
+        limit = n * np.log(n / -logs.sum()) - n - np.log(times).sum()
+        with contextlib.suppress(jl.FitError):
+            fit = jl.fit(jl.exponentiated_weibull, times)
+            if limit > fit.loglik + 1e-3:
+                assert "fits better still" in fit.notes[0]
+                noted += 1
+    assert noted
+
+
+@pytest.mark.parametrize("case", existence.CASES)
+def test_an_optimum_that_exists_is_found(case):
+    solvable, missed = existence.misses(case, existence.generated(200, seed=0))
+    assert solvable > 80 and missed == []
+
+
+def test_a_slice_of_the_stress_run():
+    schemes = ["random", "few failures", "intervals", "left and late"]
+    cases = [stress.generate(seed, ["weibull"], ["mle"], schemes) for seed in range(300)]
+    verdicts = stress.run([case for case in cases if len(case.rows.lower) <= 32])
+    assert set(verdicts) == {"solved", "no optimum"}
+
+
+def test_the_stress_run_notices_a_wrong_answer():
+    case = stress.generate(1, ["weibull"], ["mle"], ["complete"])
+    params = jl.fit(jl.weibull, stress.as_data(case.rows)).params
+    assert stress.judge(case, params) == "solved"
+    assert stress.judge(case, {**params, "shape": 1.01 * params["shape"]}) == "not stationary"
+    assert stress.judge(case, None) == "missed"

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from conftest import reference
+from conftest import published
 from pytest import approx
 
 import jaxlife as jl
 
-PAPERS = reference("papers")
+PAPERS = published("papers")
 load = jl.datasets.load
 # "auto" is the jaxopt solver that suits the objective: test_fitting checks that.
 solvers = pytest.mark.parametrize("solver", ["auto", "newton"])
@@ -78,7 +78,7 @@ def test_plot_correlation(name, solver):
     assert found == approx(PAPERS["plot_correlation"][name], rel=1e-6)
 
 
-@pytest.mark.parametrize("row", reference("survreg")[:3], ids=lambda row: row["family"])
+@pytest.mark.parametrize("row", published("survreg")[:3], ids=lambda row: row["family"])
 def test_fans_against_survreg(row):
     fit = jl.fit(row["family"], load("fans"))
     p, se = fit.params, fit.stderr

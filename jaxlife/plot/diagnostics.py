@@ -5,7 +5,16 @@ import numpy as np
 from jaxlife.fitting.results import Fit
 from jaxlife.inference.goodness import simulated_curves
 from jaxlife.plot import samples
-from jaxlife.plot.canvas import BAND_STYLE, DATA_STYLE, GUIDE_STYLE, Axes, axes, finish, time_label
+from jaxlife.plot.canvas import (
+    BAND_STYLE,
+    DATA_STYLE,
+    GUIDE_STYLE,
+    Axes,
+    axes,
+    finish,
+    literal,
+    time_label,
+)
 
 
 def qq(fit: Fit, ax: Axes = None) -> Axes:
@@ -26,18 +35,28 @@ def pp(fit: Fit, ax: Axes = None) -> Axes:
 
 
 def lorenz(
-    fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0
+    fit: Fit,
+    ax: Axes = None,
+    level: float | None = 0.95,
+    replicates: int = 1999,
+    seed: int = 0,
+    label: str | None = None,
 ) -> Axes:
     """Kang and Han's modified normalised sample Lorenz curve, in an envelope of refits."""
-    ax = _in_envelope(fit, ax, "lorenz", level, replicates, seed)
+    ax = _in_envelope(fit, ax, "lorenz", level, replicates, seed, label)
     return finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)")
 
 
 def spacing(
-    fit: Fit, ax: Axes = None, level: float = 0.95, replicates: int = 1999, seed: int = 0
+    fit: Fit,
+    ax: Axes = None,
+    level: float | None = 0.95,
+    replicates: int = 1999,
+    seed: int = 0,
+    label: str | None = None,
 ) -> Axes:
     """Kang and Han's plot of the spacings of the EDF, in an envelope of refits."""
-    ax = _in_envelope(fit, ax, "spacing", level, replicates, seed)
+    ax = _in_envelope(fit, ax, "spacing", level, replicates, seed, label)
     return finish(
         ax, f"Spacing plot of {fit.family.name}", "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1"
     )
@@ -52,13 +71,23 @@ def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray) -> Axes:
     return ax
 
 
-def _in_envelope(fit: Fit, ax: Axes, name: str, level: float, replicates: int, seed: int) -> Axes:
+def _in_envelope(
+    fit: Fit,
+    ax: Axes,
+    name: str,
+    level: float | None,
+    replicates: int,
+    seed: int,
+    label: str | None,
+) -> Axes:
+    if level is not None and not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
     curves, ax = simulated_curves(fit, name, replicates, seed), axes(ax)
-    ax.plot(
-        curves.x, curves.heights, color="black", label="data", **{**DATA_STYLE, "linestyle": "-"}
-    )
-    envelope = np.quantile(curves.replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    label = f"{100 * level:g}% of simulated samples, pointwise"
-    ax.fill_between(curves.grid, *envelope, label=label, **BAND_STYLE)
+    style = {**DATA_STYLE, "linestyle": "-", "color": None if label else "black"}
+    ax.plot(curves.x, curves.heights, label=literal(label or "data"), **style)
+    if level is not None:
+        envelope = np.quantile(curves.replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        text = f"{100 * level:g}% of simulated samples, pointwise"
+        ax.fill_between(curves.grid, *envelope, label=text, **BAND_STYLE)
     ax.axhline(0, **GUIDE_STYLE)
     return ax

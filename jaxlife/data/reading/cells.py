@@ -8,6 +8,8 @@ from typing import Any
 
 from dateutil import parser
 
+from jaxlife.data.reading.headers import is_unit
+
 MISSING = frozenset(["", "*", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"])
 ENDLESS = frozenset(["inf", "+inf", "infinity", "∞", "never"])
 
@@ -75,7 +77,13 @@ def is_date(cell: Any) -> bool:
 
 
 def is_value(cell: Any) -> bool:
-    return is_date(cell) or is_number(cell)
+    return is_date(cell) or is_number(cell) or bool(unit_of(cell))
+
+
+def unit_of(cell: Any) -> str:
+    """The unit in a cell such as "120 h"."""
+    match = isinstance(cell, str) and re.fullmatch(r"\d[\d.,']{0,40} ?([A-Za-z]+) ?\+?", cell)
+    return match[1] if match and is_unit(match[1]) else ""
 
 
 def is_state(cell: Any) -> bool:
@@ -114,7 +122,8 @@ def day_first_clue(cell: Any) -> bool | str | None:
 def days(cell: Any, day_first: bool) -> float | None:
     """A date, as days since 1970."""
     if not is_date(cell):
-        return None
+        serial = number(cell, ".")  # as a spreadsheet counts days
+        return serial - 25569 if serial and 0 < serial < 100_000 else None
     try:
         if isinstance(cell, str):
             if day_first_clue(cell) is (not day_first):

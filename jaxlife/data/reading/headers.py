@@ -31,6 +31,9 @@ _WHOLE_NAMES = {
     "entry": _listed("tl"),
     "time": _listed("t x h"),
 }
+_UNITS = _listed(
+    "h hr hrs hour hours d day days s sec seconds min minutes weeks months years cycles km miles"
+)
 _WORDS = {
     "entry": _listed("entry entered enter truncation truncated"),
     "lower": _listed("lower"),
@@ -62,3 +65,7 @@ def role_of(heading: str) -> str | None:
     if len(parts) > 1:  # as in "time to failure" and "time from start"
         parts = parts[:1] if parts[1] in ("to", "from", "until", "since") else parts
     return next((role for role, known in _WORDS.items() if known.intersection(parts)), None)
+
+
+def is_unit(text: str) -> bool:
+    return text.strip("()[]. ").casefold() in _UNITS

@@ -51,6 +51,7 @@ def read(
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "entry": entry}
     named |= {"lower": lower, "upper": upper, "start": start, "end": end}
     table = open_sheet(source, sheet, encoding, decimal)
+    table.columns = list(map(values.without_unit, table.columns))
     as_text = {table.find(name, "--by"): str(name) for name in _listed(labels)}
     aside = [*as_text, *(table.find(name, "--ignore") for name in _listed(ignore))]
     roles = assign(table, {role: name for role, name in named.items() if name is not None}, aside)

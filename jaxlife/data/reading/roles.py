@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from jaxlife.data.reading import cells
-from jaxlife.data.reading.headers import role_of
+from jaxlife.data.reading.headers import role_of, words
 from jaxlife.data.reading.sheet import Column, Sheet
 from jaxlife.errors import DataError
 
@@ -47,7 +47,7 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
         settle("time", numeric(spare("time")))
     if not roles.keys() & {"time", "lower", "upper"}:
-        dated = [column for column in spare() if column.mostly(cells.is_date)]
+        dated = [column for column in spare() if _holds_dates(column)]
         if len(dated) + len(roles.keys() & {"start", "end"}) > 1:
             for end in ("start", "end"):
                 settle(end, [column for column in dated if role_of(column.name) == end])
@@ -66,7 +66,7 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
     _check_pairs(sheet, roles)
 
     settle("entry", numeric(spare("entry")))
-    settle("count", [column for column in numeric(spare("count")) if not _is_index(column)])
+    settle("count", [column for column in spare("count") if _may_count(column)])
     if not roles.keys() & set(_STATES):
         for role in _STATES[:2]:
             settle(role, [c for c in spare(role) if not c.mostly(cells.is_date)])
@@ -91,6 +91,15 @@ def _check_pairs(sheet: Sheet, roles: Roles) -> None:
         raise DataError(f"found no column of times among {known}; choose one with --time")
     if present not in layouts:
         raise DataError("give --time, or both --lower and --upper, or both --start and --end")
+
+
+def _holds_dates(column: Column) -> bool:
+    serials = "date" in words(column.name) and column.mostly(cells.is_number)
+    return serials or column.mostly(cells.is_date)
+
+
+def _may_count(column: Column) -> bool:
+    return not column.sample or (any(map(cells.is_number, column.sample)) and not _is_index(column))
 
 
 def _is_flag(column: Column) -> bool:

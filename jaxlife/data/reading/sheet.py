@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.reading import cells, text
-from jaxlife.data.reading.headers import role_of
+from jaxlife.data.reading.headers import is_unit, role_of
 from jaxlife.data.reading.workbook import workbook_rows
 from jaxlife.errors import DataError
 
@@ -131,13 +131,18 @@ def _from_rows(rows: list[text.Line], notes: list[str], separator: str | None) -
     first, header = _find_header([row for _, row in rows[:_ROWS_ABOVE_HEADER]])
     if skipped := first - bool(header):
         notes.append(f"skipped {skipped} line(s) of text above the table")
+    if header and rows[first:] and _holds_units(rows[first][1]):
+        notes.append(f"skipped line {rows[first][0]}, which gives units")
+        first += 1
     body = [line for line in rows[first:] if not _is_comment(line[1])]
     if comments := len(rows) - first - len(body):
-        notes.append(f"skipped {comments} comment line(s) that begin with #")
+        notes.append(f"skipped {comments} comment line(s) that begin with # or ```")
     if not body:
         raise DataError("there are no rows of data")
     lines, table = zip(*body, strict=True)
     width = max(map(len, table))
+    if width == 1 and (blank := lines[-1] - lines[0] + 1 - len(lines)):
+        notes.append(f"{blank} line(s) among the times hold none")
     if max(width, len(header)) > _MOST_COLUMNS or width * len(table) > MOST_BYTES:
         raise DataError(f"the table is too wide: {width:,} columns")
     if len(header) == width - 1 and all(row[0] == str(i) for i, row in enumerate(table, 1)):
@@ -160,35 +165,39 @@ def _from_rows(rows: list[text.Line], notes: list[str], separator: str | None) -
 
 def _is_comment(row: tuple) -> bool:
     opening = row[0] if isinstance(row[0], str) else ""
-    return opening[:1] == "#" and opening[1:2] in " #" and not any(map(cells.is_value, row[1:]))
+    marked = opening[:2] in ("#", "# ", "##") or opening.startswith("```")
+    return marked and not any(map(cells.is_value, row[1:]))
+
+
+def _holds_units(row: tuple) -> bool:
+    named = any(is_unit(str(cell)) for cell in row)
+    return named and not any(cells.is_value(cell) or cells.is_state(cell) for cell in row)
 
 
 def _find_header(rows: list[tuple]) -> tuple[int, tuple]:
-    """The index of the first row of data, and the header, which may be empty."""
+    """The index of the first row below the header, and the header, which may be empty."""
+    filled = [[str(cell) for cell in row if cell != ""] for row in rows]
 
-    def filled(row: tuple) -> list[Any]:
-        return [cell for cell in row if cell != ""]
-
-    def is_data(row: tuple) -> bool:
+    def is_data(index: int) -> bool:
         # A lone mistyped number is a bad cell to report, and no heading.
-        lone = str(filled(row)[0]).lower() if len(filled(row)) == 1 else "text"
-        broken = re.fullmatch(r"[\d.,+<-]\S*( \S+)?", lone) or lone in cells.MISSING | cells.ENDLESS
-        return not _is_comment(row) and (any(map(cells.is_value, row)) or bool(broken))
+        lone = filled[index][0].lower() if len(filled[index]) == 1 else "text"
+        broken = re.fullmatch(r"[\d.,+<-]\S*( \S+)?|(\w+ )?\d+\.\d+|#\S+[!?]", lone)
+        valued = any(map(cells.is_value, rows[index])) or lone in cells.MISSING | cells.ENDLESS
+        return not _is_comment(rows[index]) and (valued or bool(broken))
 
-    for index, row in enumerate(rows):
-        if not is_data(row) and sum(role_of(str(cell)) is not None for cell in row) > 1:
-            return index + 1, row
-        if cells.is_number(filled(row)[0]):  # whatever follows, this is no title
-            break
-    for index, row in enumerate(rows[:-1]):
-        named = any(role_of(str(cell)) == "time" for cell in row) and not is_data(row)
-        if named and is_data(rows[index + 1]) and len(filled(row)) >= len(filled(rows[index + 1])):
-            return index + 1, row
-        if cells.is_number(filled(row)[0]):
-            break
-    first = next((index for index, row in enumerate(rows) if is_data(row)), None)
+    # A title may hold numbers, as in "Part:, 4711", but does not begin with one.
+    numbered = (index for index, row in enumerate(filled) if cells.is_number(row[0]))
+    candidates = [index for index in range(next(numbered, len(rows))) if not is_data(index)]
+    for index in candidates:
+        roles, below = list(map(role_of, filled[index])), filled[index + 1 : index + 2]
+        spans = bool(below) and len(roles) >= len(below[0])
+        leads = spans and (is_data(index + 1) or _holds_units(rows[index + 1]))
+        plainly = spans and is_unit(filled[index][0]) and len(roles) == 1
+        if len(roles) - roles.count(None) > 1 or ("time" in roles and leads) or plainly:
+            return index + 1, rows[index]
+    first = next(filter(is_data, range(len(rows))), None)
     if first is None:
-        raise DataError("found no numbers to read" if rows else "the file is empty")
-    above = rows[first - 1] if first else ()
-    is_title = len(filled(above)) == 1 < len(filled(rows[first])) and above[0] != ""
-    return first, () if is_title else above
+        raise DataError("found no rows of numbers to read" if rows else "the file is empty")
+    if first == 0 or (len(filled[first - 1]) == 1 < len(filled[first]) and rows[first - 1][0]):
+        return first, ()
+    return first, rows[first - 1]

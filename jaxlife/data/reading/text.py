@@ -45,7 +45,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     except (UnicodeError, LookupError) as error:
         raise DataError(f"cannot decode the file ({error}); name its --encoding") from None
     if "\0" in text:
-        raise DataError("this is neither a text file nor an xlsx workbook")
+        raise DataError("this holds NUL bytes, so it is neither sound text nor an xlsx workbook")
     return text.lstrip("\ufeff").rstrip("\x1a"), encoding
 
 
@@ -53,7 +53,7 @@ def _encoding(content: bytes) -> str:
     for mark, name in _MARKS.items():
         if content.startswith(mark):
             return name
-    if b"\0" in (head := content[:1000]):
+    if (head := content[:1000]).count(0) > len(head) / 10:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         content.decode()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.reading import cells
+from jaxlife.data.reading.headers import role_of
 from jaxlife.data.reading.sheet import Column, Sheet
 from jaxlife.errors import DataError
 
@@ -88,6 +89,16 @@ def without_marks(column: Column) -> tuple[Column, np.ndarray]:
         bare = [c.strip("+> ") if m else c for c, m in zip(column.cells, marked, strict=True)]
         column = Column(column.number, column.name, bare)
     return column, np.array(marked)
+
+
+def without_unit(column: Column) -> Column:
+    """A column of times, with the unit of the first taken off every cell that has it."""
+    if role_of(column.name) != "time" and column.name:
+        return column
+    if not column.sample or not (unit := cells.unit_of(column.sample[0])):
+        return column
+    bare = [c.replace(unit, "").strip() if cells.unit_of(c) == unit else c for c in column.cells]
+    return Column(column.number, column.name, bare)
 
 
 def states(sheet: Sheet, column: Column, role: str) -> tuple[np.ndarray, str]:
