@@ -87,7 +87,8 @@ def misses(family: str, n: int, censoring: str, calls: int, group: int) -> tuple
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 2000
     print(
-        "| Family | n | Censoring | Fits | Shape | B10 | Shape, Wald | B10, Wald |\n|---|--:|---|--:|---|---|---|---|"
+        "| Family | n | Censoring | Fits | Shape | B10 | Shape, Wald | B10, Wald |\n"
+        "|---|--:|---|--:|---|---|---|---|"
     )
     for family, n, censoring in itertools.product(TRUTHS, (10, 20, 50), CENSORING):
         calls, group = (100, 1000) if censoring in CENSORING[:2] else (samples, 1)

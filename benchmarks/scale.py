@@ -37,12 +37,14 @@ def large_file(rows: int) -> str:
     require(
         abs(fit.result.params["shape"] - 1.5) < 5 * fit.result.stderr["shape"], "the shape is found"
     )
-    return f"{rows:,} rows: read in {1 / read.rate:.2f} s and {grown:.0f} MB, fitted in {1 / fit.rate:.3f} s"
+    reading = f"read in {1 / read.rate:.2f} s and {grown:.0f} MB"
+    return f"{rows:,} rows: {reading}, fitted in {1 / fit.rate:.3f} s"
 
 
 def huge_count(count: int) -> str:
     data = jl.Data([3, 5, 9, 10], failed=[1, 1, 1, 0], count=[1, 1, 1, count])
-    return f"a count of {count:,}: {1e3 / timed(lambda: jl.fit(jl.weibull, data), repeats=50).rate:.2f} ms"
+    fit = timed(lambda: jl.fit(jl.weibull, data), repeats=50)
+    return f"a count of {count:,}: {1e3 / fit.rate:.2f} ms"
 
 
 def single_precision(n: int) -> str:

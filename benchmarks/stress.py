@@ -43,7 +43,7 @@ class Case(NamedTuple):
 
 def generate(seed: int, families: list[str], methods: list[str], schemes: list[str]) -> Case:
     rng = np.random.default_rng(seed)
-    family, method = rng.choice(families), rng.choice(methods)
+    family, method = str(rng.choice(families)), str(rng.choice(methods))
     censoring = rng.choice(
         schemes if method == "mle" else [s for s in schemes if s in RIGHT_CENSORED]
     )
@@ -74,7 +74,7 @@ def generate(seed: int, families: list[str], methods: list[str], schemes: list[s
     return Case(
         family,
         method,
-        censoring,
+        str(censoring),
         rows,
         np.log(truth.get(kind, [shape, scale])),
         np.array(steps.get(kind, [1.0, spread])),
@@ -132,6 +132,8 @@ def judge(case: Case, params: dict[str, float] | None) -> str:
     x, best = reference.descend(objective, case.truth, 0.3 * case.steps)
     x, best = reference.descend(objective, x, 0.1 * case.steps)
     if params is None:
+        if np.abs(x - case.truth)[case.steps == 1].max() > 25:  # only rounding stopped it
+            return "no optimum"
         failures = len(np.unique(case.rows.upper[np.isfinite(case.rows.upper)]))
         enough = case.method in ("mle", "mps") or failures >= len(x)
         return (
@@ -186,7 +188,5 @@ if __name__ == "__main__":
         print(family, dict(Counter(verdicts)), flush=True)
         for seed, verdict in zip(seeds, verdicts, strict=True):
             if verdict not in ("solved", "no optimum"):
-                print(
-                    f"  seed {seed}: {verdict}: {cases[seed][:3]}, n = {len(cases[seed].rows.lower)}"
-                )
+                print(f"  seed {seed}: {verdict}: {cases[seed][:3]}")
     print("all", dict(total))

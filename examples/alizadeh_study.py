@@ -42,7 +42,8 @@ if __name__ == "__main__":
     )
     for values, truth in zip(SETS, TRUTHS, strict=True):
         cells = (
-            f"{method} {simulated[repr(truth), method, 'pdf']:.3g} [{jl.exact_mse(truth, 5, 1.0, method):.3g}]"
+            f"{method} {simulated[repr(truth), method, 'pdf']:.3g} "
+            f"[{jl.exact_mse(truth, 5, 1.0, method):.3g}]"
             for method in ("mle", "umvue")
         )
         print(f"power, shape, scale = {values}: {', '.join(cells)}")

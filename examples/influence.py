@@ -21,5 +21,6 @@ for row in np.argsort(-np.abs(influence))[:5]:
     refit = b10(np.where(np.arange(len(ones)) == row, 0.0, 1.0))
     state = "failed" if fans.failed[row] else "running"
     print(
-        f"  {state} at {fans.times[row]:5.0f} h: {-influence[row]:+.0f} by the gradient, {refit - life:+.0f} by refitting"
+        f"  {state} at {fans.times[row]:5.0f} h: {-influence[row]:+.0f} by the gradient, "
+        f"{refit - life:+.0f} by refitting"
     )

@@ -3,9 +3,9 @@
 import contextlib
 
 import existence
-import stress
 import numpy as np
 import pytest
+import stress
 from conftest import published
 from own_families import plain_gamma, plain_lognormal, plain_weibull
 from pytest import approx
@@ -119,3 +119,10 @@ def test_the_stress_run_notices_a_wrong_answer():
     assert stress.judge(case, params) == "solved"
     assert stress.judge(case, {**params, "shape": 1.01 * params["shape"]}) == "not stationary"
     assert stress.judge(case, None) == "missed"
+
+
+@pytest.mark.parametrize("family", [jl.gamma, plain_gamma, plain_lognormal], ids=lambda f: f.name)
+def test_rounding_error_makes_no_optimum_of_tied_failures(family):
+    for time in np.geomspace(1e-9, 1e12, 12):
+        with pytest.raises(jl.FitError, match="spread shrinks to 0"):
+            jl.fit(family, np.full(5, time), solver="newton")

@@ -46,9 +46,10 @@ def workbook(**sheets):
         "time\tsuspended\n450.5\tno\n1150\tyes\n1560\tNo\n".encode("utf-16-be"),
         "Durée;État\n450,5;F\n1150;S\n1560;F\n".encode("cp1252"),
         "Время;Состояние\n450,5;F\n1150;C\n1560;F\n".encode("cp1251"),
-        'Fan test, lot 7\nPart:,4711\n\nSerial,Life,Result,Comment\n17,450.5,Failed,"a, b"\n9,1150,running,\n4,1560,failed,x\n',
+        "Fan test, lot 7\nPart:,4711\n\nSerial,Life,Result,Comment\n"
+        '17,450.5,Failed,"a, b"\n9,1150,running,\n4,1560,failed,x\n',
         "Time (h)   state\n450.5   F\n1150    S\n1560    F\n",
-        "# time failed\n4.505e+02 1.000000000000000000e+00\n1150 0.000000000000000000e+00\n1560 1\n",
+        "# time failed\n4.505e+02 1.000e+00\n1150 0.000000000000000000e+00\n1560 1\n",
         "time,failed\nh,\n450.5,1\n1150,0\n1560,1",
         "450.5 h\n1150 h+\n1560 h\n",
         "450.5\n1150+\n1560\n",
@@ -153,7 +154,8 @@ def test_limits(monkeypatch, tmp_path):
         rows(packed.getvalue())
 
 
-PIECES = "time failed censored lower upper count entry start end state F S yes 0 1 2.5 1,234 -3 1e999 inf NA + > * # 2024-02-30 1/2/24 é"
+PIECES = "time failed censored lower upper count entry start end state F S yes "
+PIECES += "0 1 2.5 1,234 -3 1e999 inf NA + > * # 2024-02-30 1/2/24 é"
 cells = st.sampled_from([*PIECES.split(), "", " ", '"'])
 tables = st.builds(
     lambda table, separator: "\n".join(map(separator.join, table)),

@@ -24,7 +24,9 @@ STUDY = {"dist": LIFE, "n": [10, 14], "replicates": 3000, "seed": 7}
 
 def assert_same(study, expected):
     for row, other in zip(study.rows, expected.rows, strict=True):
-        assert row == approx(other, rel=1e-9)
+        assert row == {
+            k: v if isinstance(v, str) else approx(v, rel=1e-9) for k, v in other.items()
+        }
 
 
 @pytest.mark.parametrize("row", published("papers")["exact_mse"])
@@ -176,7 +178,8 @@ def test_a_dask_cluster_that_loses_a_worker_equals_a_local_run():
 
 def test_a_killed_study_resumes(tmp_path):
     path = tmp_path / "study.json"
-    code = f"import jaxlife as jl; jl.simulate(jl.weibull(1.5, 100), 10, 2_000_000, chunk_size=50, checkpoint={str(path)!r})"
+    code = "import jaxlife as jl; jl.simulate(jl.weibull(1.5, 100), 10, 2_000_000, "
+    code += f"chunk_size=50, checkpoint={str(path)!r})"
     with subprocess.Popen([sys.executable, "-c", code]) as process:
         while process.poll() is None and not (path.exists() and "done" in path.read_text()):
             time.sleep(0.05)

@@ -189,7 +189,7 @@ def _keep_compiled_programs() -> None:
     if hasattr(sys.stdout, "reconfigure"):  # a label must not stop a legacy console
         sys.stdout.reconfigure(errors="backslashreplace")
     folder = os.environ.get("JAXLIFE_CACHE", platformdirs.user_cache_dir("jaxlife"))
-    if not folder or jax.config.jax_compilation_cache_dir:
+    if not folder or os.environ.get("JAX_COMPILATION_CACHE_DIR"):
         return
     with contextlib.suppress(OSError):  # without a cache, the command is only slower
         os.makedirs(folder, mode=0o700, exist_ok=True)

@@ -52,7 +52,7 @@ def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> Any
     if values is None:
         return None
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     if not isinstance(values, np.ndarray) and _holds_tracers(values):
         return _spread(name, as_float(values), shape)
     try:

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxlife.data.checks import faults, flags, numbers, raise_first_fault
-from jaxlife.runtime.columns import Table, as_table
 from jaxlife.errors import DataError
+from jaxlife.runtime.columns import Table, as_table
 from jaxlife.runtime.precision import is_traced
 
 _MOST_TIE_NODES = 256
@@ -295,7 +295,7 @@ def as_data(sample: Any) -> Data:
         )
         return Data.intervals(
             np.concatenate([exact, np.zeros_like(left), right, within[:, 0]]),
-            np.concatenate([exact, left, np.full_like(right, np.inf), within[:, 1]]),
+            np.concatenate([exact, left, right + np.inf, within[:, 1]]),
         )
     if hasattr(sample, "columns") or isinstance(sample, dict):
         from jaxlife.data.reading.reader import read  # the reader builds on this module

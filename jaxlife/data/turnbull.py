@@ -1,5 +1,7 @@
 """Turnbull's nonparametric estimate of a CDF from intervals."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -21,7 +23,7 @@ def turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
     first = jnp.where(lower == upper, last, jnp.searchsorted(edges, lower, side="right"))
     total = count.sum()
 
-    def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def step(state: Any) -> Any:
         mass, _, steps = state
         cumulative = jnp.concatenate([jnp.zeros(1, mass.dtype), jnp.cumsum(mass)])
         share = jnp.where(count > 0, count / (cumulative[last + 1] - cumulative[first]), 0.0)

@@ -7,9 +7,8 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from jaxlife.data.data import Data
+from jaxlife.data.reading.reader import read
 from jaxlife.errors import unknown_name
 
 __all__ = ["credit", "load", "names", "path"]
@@ -19,7 +18,9 @@ _CREDITS = {
     "carbon_fibres": "Nichols and Padgett (2006), as printed by Alizadeh et al. (2015).",
     "fans": "Meeker and Escobar (1998), as distributed in R's survival package (genfan).",
     "flood_levels": "Dumonceaux and Antle, as printed by Kang and Han (2015).",
-    "motor_insulation": "Meeker and Escobar (1998), as distributed in R's survival package (imotor).",
+    "motor_insulation": (
+        "Meeker and Escobar (1998), as distributed in R's survival package (imotor)."
+    ),
     "photocopier": "Murthy, Xie and Jiang (2004), as printed by Jukić and Marković (2010).",
     "vehicle_miles": (
         "Bilikam et al. (1979). These values are model-recalled and were not checked against the "
@@ -46,7 +47,4 @@ def path(name: str) -> Path:
 
 def load(name: str) -> Data:
     """A data set. Columns other than the time and the state become covariates."""
-    table = np.genfromtxt(path(name), delimiter=",", names=True)
-    (_, times), *others = ((column, table[column]) for column in table.dtype.names or ())
-    covariates = dict(others)
-    return Data(times, failed=covariates.pop("failed", None), covariates=covariates or None)
+    return read(path(name))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
@@ -29,7 +29,7 @@ def increasing_root(function: Elementwise, guess: Array, lower: Array, upper: Ar
     """Where an increasing elementwise function crosses 0, differentiable implicitly."""
 
     def solve(function: Elementwise, guess: Array) -> Array:
-        def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        def step(state: Any) -> Any:
             x, low, high, moved, done, count = state
             value, slope = with_slope(function, x)
             low, high = jnp.where(value < 0, x, low), jnp.where(value < 0, high, x)

@@ -7,7 +7,7 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from jaxlife.families.family import Anchor, Axis, Family
-from jaxlife.families.incomplete_gamma import log_incomplete_gamma
+from jaxlife.families.incomplete_gamma import log_incomplete_gamma, log_kernel
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.standards import Logistic
@@ -27,8 +27,7 @@ class Gamma(Family):
         return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[1]
 
     def logpdf(self, t: Array, params: Params) -> Array:
-        shape, scale = params["shape"], params["scale"]
-        return shape * (log(t) - log(scale)) - t / scale - gammaln(shape) - log(t)
+        return log_kernel(params["shape"], log(t) - log(params["scale"])) - log(t)
 
     def mean(self, params: Params) -> Array:
         return params["shape"] * params["scale"]

@@ -15,6 +15,8 @@ from jax.scipy.special import gammaln
 from jaxlife.families.special import log1mexp
 from jaxlife.runtime.precision import as_float, limits
 
+_STIRLING_ABOVE = 20.0
+_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188)
 _SERIES_BELOW = 3.0
 _SERIES_TERMS = 28
 _NEGLIGIBLE_EXPONENT = 38.0
@@ -25,6 +27,18 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 def log_incomplete_gamma(a: Array, log_x: Array) -> tuple[Array, Array]:
     """log P(a, x) and log Q(a, x), for a > 0."""
     return jnp.vectorize(_both_tails)(as_float(a), as_float(log_x))
+
+
+def log_kernel(a: Array, log_x: Array) -> Array:
+    """log(x^a exp(-x) / Gamma(a)), whose three large terms would cancel for a large shape."""
+    large = a > _STIRLING_ABOVE
+    big, small = jnp.where(large, a, _STIRLING_ABOVE), jnp.where(large, 1.0, a)
+    stirling = jnp.log(big / (2 * math.pi)) / 2 - sum(
+        c * big ** (-2 * k - 1) for k, c in enumerate(_STIRLING)
+    )
+    at_peak = jnp.where(large, stirling, small * (jnp.log(small) - 1) - gammaln(small))
+    offset = log_x - jnp.log(a)
+    return at_peak + a * (offset - jnp.expm1(offset))
 
 
 def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array]:
@@ -38,7 +52,7 @@ def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array]:
         _series(a, jnp.where(small, log_x, 0.0)),
         _integral(a, jnp.where(small, _SERIES_BELOW, x)),
     )
-    direct = a * log_x - x - gammaln(a) + jnp.log(factor)
+    direct = log_kernel(a, log_x) + jnp.log(factor)
     other = log1mexp(direct)
     return jnp.where(lower, direct, other), jnp.where(lower, other, direct)
 

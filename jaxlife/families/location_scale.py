@@ -5,6 +5,7 @@ That one idea gives probability paper, rank regression, the approximate MLE and 
 
 from dataclasses import dataclass
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -33,7 +34,9 @@ class LogLocationScale(Scored):
         return "shape"
 
     def mu(self, params: Params) -> Array:
-        return log(params["scale"])
+        # The plain log's second derivative squares the scale, which overflows from 1e154 on.
+        unit = jax.lax.stop_gradient(params["scale"])
+        return log(unit) + log(params["scale"] / unit)
 
     def slope(self, params: Params) -> Array:
         """1 / sigma."""

@@ -206,7 +206,7 @@ class Regression(Wrapper):
     def check_design(self, design: np.ndarray, free: tuple[str, ...]) -> None:
         for coefficients, columns in self.blocks.values():
             chosen = [j for j, name in enumerate(coefficients) if name in free]
-            r = np.linalg.qr(design[:, columns][:, chosen], mode="r")
+            r: Any = np.linalg.qr(design[:, columns][:, chosen], mode="r")
             lengths = np.linalg.norm(r, axis=0)
             for k, j in enumerate(chosen):
                 if k >= len(r) or abs(r[k, k]) <= _COLLINEAR * lengths[k]:
@@ -216,8 +216,8 @@ class Regression(Wrapper):
                     ]
                     raise DataError(
                         f"the column of {coefficients[j]!r} is collinear with "
-                        f"{', '.join(map(repr, others)) or 'zero'}, so their effects cannot be told "
-                        "apart. Drop a term, or fix its coefficient"
+                        f"{', '.join(map(repr, others)) or 'zero'}, so their effects cannot be "
+                        "told apart. Drop a term, or fix its coefficient"
                     )
 
     def obstacle(self, data: Any) -> str | None:

@@ -77,14 +77,14 @@ def _data_error(request: Request, data: Data, flaw: Flaw) -> DataError:
         )
     return DataError(
         f"too few points for {label!r} to estimate {', '.join(request.free)} from {data.describe()}"
-        f" at {len(np.unique(data.upper[data.failed]))} different times; fix a parameter with fixed="
+        f" at {len(np.unique(data.upper[data.failed]))} different times; fix a parameter"
     )
 
 
 def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
     family, params = request.family, solution.params
     if flaw == Flaw.NO_FAILURES:
-        return f"there are no failures yet, so a longer life always fits better. {_bound(request, data)}"
+        return f"there are no failures yet, so a longer life fits better. {_bound(request, data)}"
     if flaw == Flaw.DEGENERATE:
         return "with every parameter free this objective falls to 0; fix the base's parameters"
     if obstacle := family.obstacle(data):
@@ -93,11 +93,11 @@ def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
     latest, first = data.lower[used].max(), _first_failure(data)
     if latest <= first and len(request.free) > 1:
         if latest == 0:
-            return "every unit had failed by its first inspection, so a shorter life always fits better"
+            return "every unit had failed by its first inspection, so a shorter life fits better"
         return (
             f"every failure could have happened at the one time {first:g}, and no unit is known to "
             "have lasted longer, so the fitted spread shrinks to 0. Fix the shape (or sigma) from "
-            "experience, as in fixed={'shape': 2}"
+            "experience, as in fixed={'shape': 2} or --fix shape=2"
         )
     if (name := family.threshold) in request.free:
         span = latest - first
@@ -125,8 +125,8 @@ def _bound(request: Request, data: Data) -> str:
     shape, longest = float(request.fixed.get("shape", 1.0)), data.times.max()
     exposure = data.count @ ((data.times / longest) ** shape - (data.entry / longest) ** shape)
     scale = longest * (exposure / -math.log(0.05)) ** (1 / shape)
-    advice = ". Fix the shape (fixed={'shape': 2}) for the bound that suits your parts"
+    advice = ". Fix the shape (fixed={'shape': 2}, --fix shape=2) for a bound that suits you"
     return (
-        f"With a shape of {shape:g}, the one-sided 95% lower bound is {scale:.6g} for the scale and "
-        f"{scale * (-math.log(0.9)) ** (1 / shape):.6g} for the B10 life"
+        f"With a shape of {shape:g}, the one-sided 95% lower bound is {scale:.6g} for the scale "
+        f"and {scale * (-math.log(0.9)) ** (1 / shape):.6g} for the B10 life"
     ) + (advice if "shape" in request.free else "")

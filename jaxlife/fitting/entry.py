@@ -129,8 +129,9 @@ def estimate(
     follow the caller's precision: turn on `jax_enable_x64` for float64.
 
     >>> import jax, jax.numpy as jnp, jaxlife as jl
-    >>> jax.grad(lambda t: jl.estimate(jl.exponential, t).params["scale"])(jnp.array([1.0, 3.0]))
-    Array([0.5, 0.5], dtype=float32)
+    >>> slopes = jax.grad(lambda t: jl.estimate(jl.exponential, t).params["scale"])
+    >>> print(slopes(jnp.array([1.0, 3.0])).round(3))
+    [0.5 0.5]
     """
     if not tracing() and not isinstance(data, Data) and np.ndim(data) == 1 and len(data):
         data = jax.tree.map(lambda a: a[0], Data([data]))  # bad values give a status here

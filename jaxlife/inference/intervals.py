@@ -79,7 +79,7 @@ def interval(
     >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
     >>> b10 = jl.interval(fit, lambda d: d.quantile(0.1))
     >>> round(b10.estimate), round(b10.lower), b10.method
-    (28, 16, 'pivotal')
+    (28, 15, 'pivotal')
     """
     require_fit(fit, "interval")
     if not 0 < level < 1:

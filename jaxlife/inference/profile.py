@@ -107,6 +107,12 @@ def _horizon(target: Quantity) -> np.ndarray:
     return np.full(2 * center.size, 150.0)
 
 
+def _overflows(target: Quantity, params: Params) -> Any:
+    """Where a parameter is so extreme that overflow, and not the data, may be what stops it."""
+    sizes = np.abs([params[name] for name in target.fit.free])
+    return ((sizes > 1e150) | ((sizes < 1e-150) & (sizes > 0))).any(axis=0)
+
+
 def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int]:
     """Where the signed root takes these values, of shape (2, values), and how many searches failed.
 
@@ -144,7 +150,10 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
             values[at[inside]] = rest.params[name][inside]
         # The profile jumps where another local maximum takes over.
         jumps = np.isfinite(rest.root) & (far[at] - near[at] < 1e-7 * near[at])
-        bound[at] = np.select([met, held | jumps], [crossing, rest.value], bound[at])
+        real = ~_overflows(target, rest.params)
+        bound[at] = np.select(
+            [met & real, (held | jumps) & real], [crossing, rest.value], bound[at]
+        )
         active[at] = ~(met | held | jumps | unbounded)
         fallback = np.minimum((near[at] + far[at]) / 2, 3 * distance[at])
         trusted = (near[at] < proposal) & (proposal < np.minimum(far[at], 3 * distance[at]))

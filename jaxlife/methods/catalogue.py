@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from jaxlife.methods.custom import Objective, Residuals
 from jaxlife.errors import unknown_name
 from jaxlife.methods.approximate import ApproximateLikelihood
 from jaxlife.methods.correlation import PlotCorrelation
+from jaxlife.methods.custom import Objective, Residuals
 from jaxlife.methods.least_squares import LeastSquares
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Method

@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxlife.data.summary import outline_of_points
-from jaxlife.families.outline import Outline
 from jaxlife.errors import unknown_name
+from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Params
 from jaxlife.methods.locations import in_every_gap
 from jaxlife.methods.method import Criterion, Flaw, Task, Views

@@ -52,9 +52,9 @@ def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis, decades = ax.xaxis if which == "x" else ax.yaxis, np.log10(high / low)
     if decades < 0.7:
-        axis.set_major_locator(ticker.MaxNLocator(6))
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     elif decades < 3:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    digits = 6 + max(0, int(-np.log10(decades)))
+    digits = 7 + max(0, int(-np.log10(decades)))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.{digits}g}"))
     axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,6 +1,7 @@
 """The fitted CDF, survival, density and hazard, over the data."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def _layers(fit: Fit) -> Iterator[tuple[samples.Group, Points, np.ndarray, str]]
 
 
 def _tail(fit: Fit, ax: Axes, level: float | None, method: str, surviving: bool) -> Axes:
-    def turned(p: np.ndarray) -> np.ndarray:
+    def turned(p: Any) -> Any:
         return 1 - p if surviving else p
 
     layers, ax = list(_layers(fit)), axes(ax)
@@ -64,18 +65,20 @@ def _tail(fit: Fit, ax: Axes, level: float | None, method: str, surviving: bool)
                 ax, fit, group, shares, level, method, lambda t, p: (t, turned(p)), color
             )
         ax.set_xlim(2 * times[0] - times[1], times[-1])
-    y = "Fraction surviving" if surviving else "Fraction failed"
-    return finish(ax, f"{fit.family.name} by {fit.method.label}", time_label(fit), y)
+    what = "Fraction surviving" if surviving else "Fraction failed"
+    return finish(ax, f"{fit.family.name} by {fit.method.label}", time_label(fit), what)
 
 
 def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
     layers, ax, top = list(_layers(fit)), axes(ax), 0.0
     for group, seen, times, color in layers:
         dist = group.within(fit.dist)
+        ax.set_xlim(2 * times[0] - times[1], times[-1])
+        if group.label:  # far beyond its own data, one group's hazard would dwarf the rest
+            times = np.linspace(times[0], max(1.05 * group.data.times.max(), times[20]), 400)
         curve = dist.pdf(times) if name == "Density" else dist.hazard(times)
         ax.plot(times, curve, color=color, label=literal(group.label) or "fit")
-        top = max(top, np.nanmax(curve[10:]))
-        ax.set_xlim(2 * times[0] - times[1], times[-1])
+        top = max(top, float(np.nanmax(curve[10:])))
         if not seen.time.size:
             continue
         edges = _bins(group, seen, 2 * times[0] - times[1])
@@ -89,7 +92,7 @@ def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
         if known:
             style = {"color": color} if group.label else {"color": "0.3", "label": "data"}
             ax.stairs(rates[:known], edges[: known + 1], fill=True, alpha=0.25, **style)
-            top = max(top, rates[:known].max())
+            top = max(top, float(rates[:known].max()))
     ax.set_ylim(0, 1.15 * top if 0 < top < np.inf else None)
     return finish(ax, f"{fit.family.name} by {fit.method.label}", time_label(fit), name)
 

@@ -1,6 +1,7 @@
 """Plots that show how a sample departs from its fit."""
 
 import numpy as np
+from jax import Array
 
 from jaxlife.fitting.results import Fit
 from jaxlife.inference.goodness import simulated_curves
@@ -62,7 +63,7 @@ def spacing(
     )
 
 
-def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray) -> Axes:
+def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray | Array) -> Axes:
     ax, both = axes(ax), np.append(x[np.isfinite(x)], y)
     if not both.size:
         raise ValueError("there are no failures to plot")
@@ -89,5 +90,7 @@ def _in_envelope(
         envelope = np.quantile(curves.replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
         text = f"{100 * level:g}% of simulated samples, pointwise"
         ax.fill_between(curves.grid, *envelope, label=text, **BAND_STYLE)
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.2 * (high - low))  # for the legend
     ax.axhline(0, **GUIDE_STYLE)
     return ax

@@ -41,11 +41,11 @@ def profile(
         bounds.estimate,
         fit.loglik,
         color="black",
-        label=f"estimate {bounds.estimate:.4g}",
+        label=f"estimate {bounds.estimate:.6g}",
         **DATA_STYLE,
     )
     ax.axhline(
-        cut, label=f"{100 * level:g}%: {bounds.lower:.4g} to {bounds.upper:.4g}", **GUIDE_STYLE
+        cut, label=f"{100 * level:g}%: {bounds.lower:.6g} to {bounds.upper:.6g}", **GUIDE_STYLE
     )
     if np.nanmin(values) > 0 and np.nanmax(values) > 8 * np.nanmin(values):
         log_axis(ax, "x", np.nanmin(values), np.nanmax(values))

@@ -73,7 +73,8 @@ def probability(
         raise ValueError("there are no failures to plot")
     lowest = min(shares[shown].min() / 2, 0.05)
     highest = max((1 + shares[shown].max()) / 2, 0.3 if shares[shown].max() < 0.05 else 0.7)
-    grid = paper.share(np.linspace(*paper.height(np.array([lowest, highest])), 161))
+    bottom, top = paper.height(np.array([lowest, highest]))
+    grid = paper.share(np.linspace(bottom, top, 161))
 
     ax, reach = axes(ax), [times[shown]]
     for index, (label, seen, dist) in enumerate(drawn):
@@ -108,7 +109,9 @@ def probability(
         )
 
     spanned = np.concatenate(reach)
-    log_axis(ax, "x", spanned[spanned > 0].min(), spanned.max())
+    first, last = spanned[spanned > 0].min(), spanned.max()
+    room = 0.02 if len(drawn) == 1 else 0.35  # for the legend
+    log_axis(ax, "x", first * (first / last) ** 0.02, last * (last / first) ** room)
     _percent_axis(ax, paper, lowest, highest)
     x = (
         time_label(fit) + (f" − {origin:.6g}" if origin else "")
@@ -120,7 +123,7 @@ def probability(
         f"{fit.family.name} by {fit.method.label}, on {paper.name} paper",
         x,
         "Failed, %",
-        "lower right" if len(drawn) == 1 else "best",
+        "lower right",
     )
 
 

@@ -66,7 +66,7 @@ def failures_on_one_scale(fit: Fit) -> tuple[Points, Distribution, bool]:
     return seen, exponential(scale=1.0), True
 
 
-def heights(fit: Fit, seen: Points) -> np.ndarray:
+def heights(fit: Fit, seen: Points) -> Any:
     """Benard's positions, or the given heights of a curve."""
     return seen.after if fit.data.y is not None else seen.positions(0.3)
 

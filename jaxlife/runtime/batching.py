@@ -16,8 +16,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.runtime.programs import bind, fusion_pays, run
 from jaxlife.runtime.fusion import with_fused_sums
+from jaxlife.runtime.programs import bind, fusion_pays, run
 
 LANES = "lanes"  # the name of the vmapped axis
 
@@ -120,7 +120,7 @@ def _pad(array: Any, target: Layout, rows: int) -> Any:
     shape = (target.block, rows, *array.shape[2:]) if array.ndim > 1 else (target.block,)
     if isinstance(array, jax.Array):
         padded = jnp.pad(array, [(0, a - b) for a, b in zip(shape, array.shape, strict=True)])
-        return jax.device_put(padded, jax.config.jax_default_device)
+        return jax.device_put(padded, jax.default_device.value)
     # JAX reads a buffer that is aligned to 64 bytes in place, and copies any other.
     length = int(np.prod(shape)) * array.itemsize
     memory = np.empty(length + 64, np.uint8)
@@ -156,7 +156,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
         yield from map(work, items)
         return
     devices = jax.local_devices()
-    chosen = jax.config.jax_default_device
+    chosen = jax.default_device.value
 
     def on_device(numbered: tuple[int, Item]) -> Result:
         number, item = numbered

@@ -31,7 +31,7 @@ def _by_series(x: Array, rounded_away: Any = 0.0) -> Array:
     s, ratio = excess / 2, -excess / 2
     for _ in range(5):
         s, ratio = s + s * ratio, ratio * ratio
-    square, series = s * s, 0.0
+    square, series = s * s, jnp.zeros_like(s)
     for term in range(_SERIES_TERMS, 0, -1):
         series = square * (series + 2 / (2 * term + 1))
     small = excess - (s * (excess - series) - rounded_away)

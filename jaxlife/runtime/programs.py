@@ -45,7 +45,7 @@ def run(function: Callable[..., Any], *args: Any, tuned: bool = False, x64: bool
     leaves, structure = jax.tree.flatten(args)
     signature = (structure, tuple(np.shape(leaf) for leaf in leaves), x64)
     with _cache_lock:
-        program = _program(function, signature, tuned, jax.config.jax_default_device)
+        program = _program(function, signature, tuned, jax.default_device.value)
     with jax.enable_x64(x64):
         return program(*args)
 

@@ -46,7 +46,7 @@ def as_csv(rows: Sequence[Row]) -> str:
         return f"'{cell}" if risky else cell
 
     text = io.StringIO()
-    lines = [rows[0].keys(), *(row.values() for row in rows)]
+    lines: list[Any] = [rows[0].keys(), *(row.values() for row in rows)]
     csv.writer(text, lineterminator="\n").writerows(map(inert, line) for line in lines)
     return text.getvalue()
 

@@ -68,7 +68,7 @@ class Experiment:
         return self.censoring.design(n, rows, covariates)
 
     def frozen_targets(self, truth: int, request: Request | None = None) -> Traced:
-        """All the targets as one vector: of a fit by `request`, or else of the true distribution."""
+        """All the targets as one vector: of a fit by `request`, or else of the truth."""
         family = request.family if request else self.truths[truth].family
         method = request.method if request else MaximumLikelihood()
         key = (family, type(method).distribution, tuple(self.targets[truth]))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.runtime.columns import as_table
 from jaxlife.errors import DataError
 from jaxlife.families.catalogue import as_family
 from jaxlife.families.distribution import Distribution
@@ -17,6 +16,7 @@ from jaxlife.fitting.request import Bounds, request
 from jaxlife.fitting.targets import Target, values_of
 from jaxlife.methods.catalogue import as_method
 from jaxlife.methods.method import Method
+from jaxlife.runtime.columns import as_table
 from jaxlife.runtime.host import PathLike, whole_number
 from jaxlife.runtime.tables import Row, Tabular
 from jaxlife.simulation.censoring import Censoring

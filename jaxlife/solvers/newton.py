@@ -53,7 +53,7 @@ def newton(
 ) -> Outcome:
     """Minimise from `start`, giving up early on a basin that clearly stays above `to_beat`.
 
-    Variables that are `waiting` stay put at first, so that the others settle into the nearest basin.
+    Variables that are `waiting` stay put at first, so that the others settle into their basin.
     In a batch, `proceed` decides for all problems at once, from which of them are still active.
     """
     eps = epsilon()

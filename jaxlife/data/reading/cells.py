@@ -22,8 +22,8 @@ SUSPENSIONS = frozenset(
     + ["right censored", "running", "still running", "survived", "survivor", "alive", "working"]
     + ["ok", "in service", "not failed", "unfailed", "runout", "run out", "withdrawn"]
 )
-YES = frozenset(["1", "1.0", "1,0", "1.00", "1,00", "yes", "y", "true", "t"])
-NO = frozenset(["0", "0.0", "0,0", "0.00", "0,00", "no", "n", "false"])
+YES = frozenset(["1", "yes", "y", "true", "t"])
+NO = frozenset(["0", "no", "n", "false"])
 
 _NUMBER_LIKE = re.compile(
     r"[>+-]? ?(\d+([.,']\d+| \d{3})*[.,]?|[.,]\d+)(e[+-]?\d+)? ?\+?", re.IGNORECASE | re.ASCII
@@ -59,6 +59,8 @@ _TYPOGRAPHY = {0x2212: "-", 0x2019: "'", 0xFEFF: None, 0x200B: None}
 
 def word(cell: Any) -> str:
     text = str(cell).casefold()
+    if re.fullmatch(r"[01]([.,]0*(e[+-]?0+)?)?", text):
+        return text[0]
     return text if len(text) < 4 else " ".join(re.split(r"[\s_-]+", text))
 
 

@@ -9,8 +9,8 @@ from jaxlife.data.data import Data
 from jaxlife.data.reading import cells, values
 from jaxlife.data.reading.roles import Roles, assign
 from jaxlife.data.reading.sheet import Sheet, open_sheet
-from jaxlife.runtime.columns import Table
 from jaxlife.errors import DataError
+from jaxlife.runtime.columns import Table
 
 Name = str | int | None
 
@@ -63,7 +63,7 @@ def read(
         table.notes.append("numbers have a decimal comma")
 
     lowest, highest = _ends(table, roles, decimal, dates, until)
-    extras = {
+    extras: dict[str, np.ndarray] = {
         role: values.numbers(table, roles[role], decimal, 0.0 if role == "entry" else None)
         for role in ("count", "entry")
         if role in roles

@@ -74,12 +74,12 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
         worded = [column for column in spare() if _holds_states(column)]
         flags = [column for column in spare() if _is_flag(column) and "lower" not in roles]
         settle("state", worded or spare("state") or flags, "failed or --censored")
-    if "time" in roles and not roles["time"].name and (rest := numeric(spare())):
-        if rest := [column for column in rest if not column.name and not _is_index(column)]:
-            raise DataError(
-                f"without a header, {rest[0]} is unexplained; name it by number with --count, "
-                "--entry, --failed or --ignore"
-            )
+    rest = [column for column in numeric(spare()) if not column.name and not _is_index(column)]
+    if rest and "time" in roles and not roles["time"].name:
+        raise DataError(
+            f"without a header, {rest[0]} is unexplained; name it by number with --count, "
+            "--entry, --failed or --ignore"
+        )
     return roles
 
 
