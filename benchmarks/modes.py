@@ -35,7 +35,7 @@ def by_reliability(model: str, times: np.ndarray, failed: np.ndarray) -> list[fl
 def by_surpyval(model: str, times: np.ndarray, failed: np.ndarray) -> list[float]:
     if model == "limited":
         fit = surpyval.Weibull.fit(times, c=1 - failed, lfp=True)
-        return [*fit.params[::-1], fit.p]
+        return [*fit.params[::-1], fit.lfp_p]
     fit = surpyval.MixtureModel(surpyval.Weibull, 2)
     fit = fit.fit(times, c=1 - failed) or fit
     return [*np.ravel(np.asarray(fit.params)[:, ::-1]), fit.w[0]]

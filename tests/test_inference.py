@@ -91,6 +91,11 @@ def test_a_bound_that_does_not_exist_is_infinite():
     )
 
 
+def test_a_mean_that_may_not_exist_has_no_upper_bound():
+    fit = jl.fit(jl.inverse_weibull, jl.datasets.load("photocopier"))
+    assert jl.interval(fit, lambda d: d.mean(), method="profile").upper == np.inf
+
+
 def test_auto_is_wald_for_a_large_sample_and_counts_failed_refits_for_a_small_one():
     large = jl.fit(jl.exponential, jl.Data([1.0, 2.0], count=[10**9, 10**9]))
     assert jl.interval(large, "scale").method == "wald"

@@ -143,6 +143,8 @@ class Data:
         )
         if len(shape) == 1 and not is_traced(self.columns):
             raise_first_fault(self.columns)
+            if not self.entry.any():  # or methods that refuse late entry would refuse this
+                self.columns = self.columns._replace(entry=None)
         table = None if covariates is None else as_table(covariates, shape[-1])
         self.traits = Traits(self._tie_nodes(), table=table)
         return self

@@ -60,6 +60,7 @@ class Rest(NamedTuple):
     root: np.ndarray  # of the likelihood-ratio statistic; NaN for a failed fit
     slope: np.ndarray  # of the fall in log-likelihood
     params: Params
+    status: np.ndarray
 
 
 def _pull(
@@ -87,7 +88,7 @@ def _pull(
         root = np.sqrt(np.maximum(2 * (found.objective + loglik) - stretch**2, 0))
     # Where the other parameters run to a limit, the profile is the value that they approach.
     usable = (found.status <= Status.NO_OPTIMUM) & (found.flaw == 0)
-    return Rest(value, np.where(usable, root, np.nan), stretch / length, found.params)
+    return Rest(value, np.where(usable, root, np.nan), stretch / length, found.params, found.status)
 
 
 def _reach(target: Quantity) -> np.ndarray:
@@ -142,6 +143,7 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
             proposal = side[at] * (crossing + length**2 * tension - center[at])
         # A bound on the parameters stops the target, however hard it is pulled.
         held = inside & (distance[at] > 1.5 * near[at])
+        held &= (rest.status == Status.AT_BOUND) | (fit.family.threshold in fit.free)
         held &= np.abs(rest.value - last[at]) < 1e-9 * reach[at]
         unbounded = inside & (distance[at] >= horizon[at])
         near[at[inside]], far[at[~inside]] = distance[at[inside]], distance[at[~inside]]
@@ -150,7 +152,7 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
             values[at[inside]] = rest.params[name][inside]
         # The profile jumps where another local maximum takes over.
         jumps = np.isfinite(rest.root) & (far[at] - near[at] < 1e-7 * near[at])
-        real = ~_overflows(target, rest.params)
+        real = ~_overflows(target, rest.params) & (~jumps | (rest.status <= Status.AT_BOUND))
         bound[at] = np.select(
             [met & real, (held | jumps) & real], [crossing, rest.value], bound[at]
         )

@@ -70,7 +70,8 @@ def _tail(fit: Fit, ax: Axes, level: float | None, method: str, surviving: bool)
 
 
 def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
-    layers, ax, top = list(_layers(fit)), axes(ax), 0.0
+    layers, ax = list(_layers(fit)), axes(ax)
+    top: Any = 0.0
     for group, seen, times, color in layers:
         dist = group.within(fit.dist)
         ax.set_xlim(2 * times[0] - times[1], times[-1])
