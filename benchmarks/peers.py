@@ -64,8 +64,17 @@ def lifelines_aft(times, failed, table):
     ]
 
 
-def alizadeh_powers(times, shape, scale, power):
-    """The five estimates of the power. The loop's other work, on the targets, is left out."""
+def alizadeh_replicate(n, shape, scale, power):
+    """One sample of the study, and from it each estimator's density and CDF at 1."""
+    times = stats.exponweib.rvs(power, shape, scale=scale, size=n)
+    powers = alizadeh_powers(times, shape, scale)
+    return [
+        function(1.0, powers, shape, scale=scale)
+        for function in (stats.exponweib.pdf, stats.exponweib.cdf)
+    ]
+
+
+def alizadeh_powers(times, shape, scale):
     n, base = len(times), -np.expm1(-((np.sort(times) / scale) ** shape))
     y, total = np.arange(1, n + 1) / (n + 1), -np.log(base).sum()
     objectives = [

@@ -169,13 +169,15 @@ def alizadeh() -> None:
     truth, replicates = paper.TRUTHS[0], len(paper.TRUTHS) * 96 * 1000
     warm = timed(paper.run, replicates, 1)
     samples = [truth.sample(n, n) for n in range(5, 101)]
-    theirs = looped(lambda i: peers.alizadeh_powers(samples[i], **truth.params), len(samples))
+    theirs = looped(lambda i: peers.alizadeh_replicate(5 + i % 96, **truth.params), 960)
     fixed = {name: truth.params[name] for name in ("shape", "scale")}
     powers = [
         jl.fit_many(truth.family, samples, m, fixed).params["power"] for m in paper.METHODS.values()
     ]
     ours = Timing(replicates / seconds, seconds - replicates / warm.rate, None)
-    check = agreement(np.transpose(powers), theirs.result, 1e-4)
+    check = agreement(
+        np.transpose(powers), [peers.alizadeh_powers(s, **fixed) for s in samples], 1e-4
+    )
     report("Alizadeh's study, in samples, with compilation", ours, "scipy", theirs, check)
 
 

@@ -84,6 +84,8 @@ def test_a_level_ridge_is_no_optimum():
     # Toward power -> 0 only shape * power matters, and the curvature is rounding error.
     with pytest.raises(jl.FitError, match="limit"):
         jl.fit(jl.exponentiated_weibull, jl.datasets.load("fans"), solver="newton")
+    lone = jl.Data([0.9746516, 0.9800814], failed=[1, 0], count=[1, 2e7])
+    assert not jl.fit_many(jl.exponentiated_weibull, [lone]).ok[0]
 
 
 def test_a_local_maximum_that_a_limit_beats_comes_with_a_note():

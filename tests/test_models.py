@@ -49,6 +49,29 @@ def test_a_users_family_and_badly_scaled_columns_give_the_same_life():
         fit.dist.mean()
 
 
+def test_many_coefficients_against_scipy():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(3, 100))
+    times = np.exp(x[0] - x[1]) * rng.weibull(np.exp(0.5 + 0.3 * x[2]))
+    data = jl.Data(
+        np.minimum(times, 3), failed=times < 3, covariates=dict(zip("abc", x, strict=True))
+    )
+    fit = jl.fit(jl.regression(jl.weibull, shape="c", scale="a + b"), data)
+
+    def loglik(b):
+        life = stats.weibull_min(np.exp(b[0] + b[1] * x[2]), scale=np.exp(b[2] + b[3:] @ x[:2]))
+        return np.where(data.failed, life.logpdf(data.times), life.logsf(data.times)).sum()
+
+    best, steps = np.array(list(fit.params.values())), 1e-4 * np.eye(5)
+    assert [loglik(best + s) - loglik(best - s) for s in steps] == approx([0] * 5, abs=1e-8)
+    corners = [
+        [[i * j * loglik(best + i * s + j * t) for s in steps] for t in steps]
+        for i in (1, -1)
+        for j in (1, -1)
+    ]
+    assert fit.covariance == approx(np.linalg.inv(-np.sum(corners, axis=0) / 4e-8), abs=1e-7)
+
+
 def test_categories_equal_separate_fits():
     site = np.array(["north", "south"] * 20)
     fit = jl.fit(jl.regression(jl.exponential, scale="site"), motors(site=site), solver="newton")

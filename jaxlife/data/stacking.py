@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.data import Columns, Data, Traits
-from jaxlife.runtime.batching import take
+from jaxlife.runtime.batching import aligned_empty, take
 
 
 def pad_rows(array: np.ndarray, rows: int) -> np.ndarray:
-    padded = np.zeros((rows, *array.shape[1:]), array.dtype)
-    padded[: len(array)] = array
+    allocate = aligned_empty if rows > 8192 else np.empty
+    padded = allocate((rows, *array.shape[1:]), array.dtype)
+    padded[: len(array)], padded[len(array) :] = array, 0
     return padded
 
 

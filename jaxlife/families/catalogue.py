@@ -86,7 +86,7 @@ def rebuild_family(description: dict[str, Any], own: Sequence[Family]) -> Family
     if kind == "regression":
         model = regression(rebuild_family(description["of"], own), **description["formulas"])
         assert isinstance(model, Regression)
-        return model.learn(as_table(description["learned_from"]).columns)
+        return model.encode(as_table(description["learned_from"]).columns)[0]
     if kind == "own":
         name, parameters = description["name"], tuple(description["parameters"])
         fitting = [leaf for family in own for leaf in _leaves(family) if leaf.names == parameters]

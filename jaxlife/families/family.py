@@ -147,6 +147,12 @@ class Family:
         """The ordinary family, and its parameters, for each row of a design matrix."""
         return self, params
 
+    def over_rows(
+        self, total: Callable[[Family, Params], Array], params: Params, design: Array | None
+    ) -> Array:
+        """A sum of one term for each row, for a caller that needs at most two derivatives."""
+        return total(*self.for_rows(params, design))
+
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
         raise ValueError(f"{self.name} has no covariates; see jl.regression")
 

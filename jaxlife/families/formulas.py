@@ -42,18 +42,16 @@ class Encoder:
     state: str = ""
     spec: Any = field(default=None, compare=False)
 
-    def learn(self, columns: Columns) -> "Encoder":
-        spec = self._matrix(_parse(self.formula), columns).model_spec
+    def encode(self, columns: Columns) -> tuple["Encoder", np.ndarray]:
+        """The design matrix, and this encoder once it has learned from it, if it had not yet."""
+        found = self._matrix(self.spec or _parse(self.formula), columns)
+        spec, matrix = found.model_spec, np.asarray(found, float)
         terms = tuple("intercept" if name == "Intercept" else name for name in spec.column_names)
-        state = repr((spec.transform_state, spec.encoder_state))
-        return Encoder(self.formula, terms, self.variables, state, spec)
-
-    def encode(self, columns: Columns) -> np.ndarray:
-        matrix = np.asarray(self._matrix(self.spec, columns), float)
         if not (finite := np.isfinite(matrix)).all():
             row, term = np.argwhere(~finite)[0]
-            raise DataError(f"the term {self.terms[term]!r} is not a finite number", int(row))
-        return matrix
+            raise DataError(f"the term {terms[term]!r} is not a finite number", int(row))
+        state = repr((spec.transform_state, spec.encoder_state))
+        return Encoder(self.formula, terms, self.variables, state, spec), matrix
 
     def _matrix(self, spec: Any, columns: Columns) -> Any:
         for name in self.variables:
@@ -61,11 +59,13 @@ class Encoder:
                 known = ", ".join(columns) or "none"
                 raise DataError(f"the formula needs a covariate {name!r}; those given are: {known}")
             column = columns[name]
-            if (missing := (column != column) | np.equal(column, None)).any():  # type: ignore[call-overload]
+            missing = np.isnan(column) if column.dtype.kind == "f" else ~column.astype(bool)
+            if missing.any():
                 problem = f"covariate {name!r} is missing, or is not a number like the others"
                 raise DataError(problem, int(missing.argmax()))
         frame = optional("pandas", "regression").DataFrame(
             {name: columns[name] for name in self.variables},
+            copy=False,
             index=range(len(next(iter(columns.values()), [0]))),
         )
         errors = optional("formulaic.errors", "regression")

@@ -1,5 +1,7 @@
 """Let parameters depend on covariates."""
 
+import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxlife.errors import DataError
+from jaxlife.families.curvature import to_second_order
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Anchor, Axis, Family
 from jaxlife.families.formulas import Columns, Encoder, encoder
@@ -19,6 +22,8 @@ from jaxlife.runtime.precision import epsilon, tracing
 
 _COLLINEAR = 1e-9
 _MOST_LEVELS = 100
+_FEW_PARAMETERS = 3
+_ROWS_SURVEYED = 4096  # enough to choose coordinates by, and nearly always to show full rank
 
 
 def regression(base: Family, /, **formulas: str) -> Family:
@@ -83,22 +88,21 @@ class Regression(Wrapper):
     def has_covariates(self) -> bool:
         return True
 
-    def learn(self, columns: Columns) -> "Regression":
+    def encode(self, columns: Columns) -> tuple["Regression", np.ndarray]:
+        """The design matrix, and this family with its levels and centres settled."""
+        encoders, matrices = zip(*(one.encode(columns) for _, one in self.encoders), strict=True)
+        design = np.hstack(matrices) if matrices[1:] else matrices[0]
         if self.learned_from is not None:
-            return self
-        encoders = tuple((name, one.learn(columns)) for name, one in self.encoders)
+            return self, design
+        learned = tuple(zip(self.blocks, encoders, strict=True))
         return replace(
-            self, encoders=encoders, learned_from={v: columns[v] for v in self.variables}
-        )
-
-    def design(self, columns: Columns) -> np.ndarray:
-        return np.hstack([one.encode(columns) for _, one in self.encoders])
+            self, encoders=learned, learned_from={v: columns[v] for v in self.variables}
+        ), design
 
     def prepare(self, data: Any) -> tuple[Family, Any]:
         if data.covariates is None:
             raise DataError(f"{self.name} needs covariates, as in jl.Data(times, covariates=table)")
-        learned = self.learn(data.covariates)
-        return learned, learned.design(data.covariates)
+        return self.encode(data.covariates)
 
     def for_rows(self, params: Params, design: Array | None) -> tuple[Family, Params]:
         if design is None:
@@ -119,17 +123,37 @@ class Regression(Wrapper):
             inner[name] = self.base.parameter(name).linked.constrain(linear, xp)
         return self.base, inner
 
+    def over_rows(
+        self, total: Callable[[Family, Params], Array], params: Params, design: Array | None
+    ) -> Array:
+        if design is None or len(self.names) <= _FEW_PARAMETERS:
+            return super().over_rows(total, params, design)
+        blocks = self.blocks
+        shared = [name for name in params if name.partition(".")[0] not in blocks]
+
+        def of_predictors(predictors: list[Array]) -> Array:
+            inner = dict(zip([*blocks, *shared], predictors, strict=True))
+            linked = {
+                name: self.base.parameter(name).linked.constrain(inner[name]) for name in blocks
+            }
+            return total(self.base, inner | linked)
+
+        designs = [design[:, columns] for _, columns in blocks.values()]
+        designs += [jnp.ones_like(design[:, :1])] * len(shared)
+        named = [names for names, _ in blocks.values()] + [[name] for name in shared]
+        return to_second_order(
+            of_predictors, designs, [jnp.stack([params[n] for n in names]) for names in named]
+        )
+
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
         if unknown := [name for name in covariates if name not in self.variables]:
             raise ValueError(f"{self.name} has no covariate {unknown[0]!r}")
-        columns = as_table(covariates).columns
-        learned = self.learn(columns)
+        learned, design = self.encode(as_table(covariates).columns)
         if learned is not self and any(
             one.spec.transform_state or one.terms != old.terms
             for (_, one), (_, old) in zip(learned.encoders, self.encoders, strict=True)
         ):
             raise ValueError("this formula learns levels or centres from data, so fit it first")
-        design = learned.design(columns)
         several = any(map(np.ndim, covariates.values()))
         return Distribution(*learned.for_rows(params, design if several else design[0]))  # type: ignore[arg-type]
 
@@ -138,12 +162,11 @@ class Regression(Wrapper):
         assert outline.design is not None
         # Rows without failures say less, but may be all that there is for a level.
         weights = outline.failures / outline.failures.sum() + outline.units / outline.units.sum()
-        terms = outline.design[:, self.blocks[name][1]]
-        extended = jnp.concatenate([terms, jnp.ones_like(terms[:, :1])], axis=1)
+        every = slice(None, None, len(weights) // _ROWS_SURVEYED + 1)
+        terms, weights = outline.design[every, self.blocks[name][1]], weights[every]
         size = terms.shape[1]
-        r = jnp.linalg.qr(jnp.sqrt(weights / 2)[:, None] * extended, mode="r")
-        r = jnp.pad(r, ((0, size), (0, 0)))[:size]
-        redundant = jnp.abs(jnp.diagonal(r)) <= 100 * epsilon() * jnp.abs(r[:, :-1]).max(axis=0)
+        r = jnp.linalg.qr(_condensed(terms, weights / weights.sum(), jnp), mode="r")[:size]
+        redundant = jnp.abs(jnp.diagonal(r)) <= epsilon() ** 0.6 * jnp.abs(r[:, :-1]).max(axis=0)
         r = jnp.where(redundant[:, None], jnp.eye(size, size + 1, dtype=r.dtype), r)
         r *= jnp.sign(jnp.diagonal(r))[:, None]
         return r[:, :-1], r[:, -1]
@@ -175,8 +198,7 @@ class Regression(Wrapper):
         return start
 
     def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
-        assert outline.design is not None
-        middle = outline.failures @ outline.design / outline.failures.sum()
+        middle = _middle(outline)
         inner = self.base.axes(anchor, outline, self.for_rows(start, middle)[1])
 
         def adapted(name: str) -> Axis:
@@ -193,8 +215,7 @@ class Regression(Wrapper):
         return axes
 
     def admissible(self, params: Params, outline: Outline) -> Array | bool:
-        assert outline.design is not None
-        middle = outline.failures @ outline.design / outline.failures.sum()
+        middle = _middle(outline)
         return self.base.admissible(self.for_rows(params, middle)[1], outline)
 
     def canonical(self, params: Params, held: frozenset[str]) -> Params:
@@ -204,12 +225,16 @@ class Regression(Wrapper):
         return None
 
     def check_design(self, design: np.ndarray, free: tuple[str, ...]) -> None:
+        if len(design) > 2 * _ROWS_SURVEYED:
+            with contextlib.suppress(DataError):
+                return self.check_design(design[:: len(design) // _ROWS_SURVEYED], free)
         for coefficients, columns in self.blocks.values():
             chosen = [j for j, name in enumerate(coefficients) if name in free]
-            r: Any = np.linalg.qr(design[:, columns][:, chosen], mode="r")
+            small = _condensed(design[:, columns], np.full(len(design), 1 / len(design)), np)
+            r: Any = np.linalg.qr(small[:, chosen], mode="r")
             lengths = np.linalg.norm(r, axis=0)
             for k, j in enumerate(chosen):
-                if k >= len(r) or abs(r[k, k]) <= _COLLINEAR * lengths[k]:
+                if abs(r[k, k]) <= _COLLINEAR * lengths[k]:
                     parts = np.abs(np.linalg.solve(r[:k, :k], r[:k, k])) * lengths[:k]
                     others = [
                         coefficients[chosen[i]] for i in np.flatnonzero(parts > 1e-6 * lengths[k])
@@ -230,3 +255,27 @@ class Regression(Wrapper):
                     "always fits better. Merge or drop the group, or fix its coefficient"
                 )
         return None
+
+
+def _condensed(terms: Any, weights: Any, xp: Any) -> Any:
+    """A square matrix with the inner products of `terms` and a column of ones, under `weights`.
+
+    Taking the means out first keeps the digits of columns that lie far from 0.
+    """
+    origin = terms[:1]
+    means = weights @ (terms - origin)
+    centred = (terms - origin - means[None]) * xp.sqrt(weights)[:, None]
+    covariance = centred.T @ centred
+    spread = xp.sqrt(xp.diagonal(covariance))
+    unit = xp.where(spread > 0, spread, 1.0)
+    values, vectors = xp.linalg.eigh(covariance / xp.outer(unit, unit))
+    values = xp.where(values > 1000 * xp.finfo(values.dtype).eps, values, 0.0)
+    root = xp.sqrt(values)[:, None] * vectors.T * spread[None]
+    rows = xp.concatenate([origin + means[None], root])
+    return xp.concatenate([rows, xp.eye(len(rows), 1, dtype=rows.dtype)], axis=1)
+
+
+def _middle(outline: Outline) -> Array:
+    """The mean of the failures' rows of the design."""
+    assert outline.design is not None
+    return outline.failures @ outline.design / outline.failures.sum()

@@ -104,8 +104,8 @@ def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
         if abs(first - params[name]) < 1e-3 * span and request.method.name == "mle":
             return (
                 f"the location runs into the first failure, {first:g}, where the likelihood is "
-                "still rising. Use least squares ('lse'), the plot's correlation ('correlation') or "
-                "maximum spacing ('mps'), or fix the location"
+                "still rising. Use least squares ('lse'), the plot's correlation ('correlation') "
+                "or maximum spacing ('mps'), or fix the location"
             )
         if params[name] < first - 100 * span:
             return "the location runs to minus infinity. Bound it, or use a family without one"

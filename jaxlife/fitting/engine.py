@@ -23,6 +23,7 @@ from jaxlife.runtime.programs import (
 )
 
 _LANES_PER_STRAGGLER = 24
+_CHUNKS_FOR_SECOND_PASS = 20
 
 
 def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) -> Solution:
@@ -75,7 +76,9 @@ def solve_batch(request: Request, batch: Data, rescue: bool = True, x64: bool = 
 
         return improve
 
-    stragglers = np.int32(min(layout(rows).lanes, len(batch.times)) // _LANES_PER_STRAGGLER)
+    lanes = layout(rows).lanes
+    second_pass_pays = len(batch.times) > _CHUNKS_FOR_SECOND_PASS * lanes
+    stragglers = np.int32(lanes // _LANES_PER_STRAGGLER if second_pass_pays else 0)
     best = attempt(samples, solver, Effort(stragglers=stragglers))
     redo(best.interrupted, lambda samples, _: attempt(samples, solver, Effort()))
     if rescue:

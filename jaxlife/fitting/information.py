@@ -12,7 +12,7 @@ from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
 from jaxlife.families.shifted import CEILING, GAP
 from jaxlife.fitting.chart import chart
-from jaxlife.methods.likelihood import loglik
+from jaxlife.methods.likelihood import local_loglik, loglik
 from jaxlife.methods.method import Task
 from jaxlife.solvers.calculus import descent, taylor
 
@@ -35,7 +35,7 @@ def covariance_at(
     coordinates = chart(task, free, outline_of_rows(data), start)
     x = coordinates.origin()
     held = jnp.stack([jnp.asarray(on_bound.get(name, 0)) > 0 for name in coordinates.axes])
-    hessian = taylor(lambda x: -loglik(family, coordinates.params(x), data), x).hessian
+    hessian = taylor(lambda x: -local_loglik(family, coordinates.params(x), data), x).hessian
     jacobian = jax.jacfwd(lambda x: jnp.stack([coordinates.params(x)[name] for name in free]))(x)
     solved, pivots = jax.vmap(lambda row: descent(hessian, -row, held))(jacobian)
     return jnp.where((pivots > 0).all(), jacobian @ solved.T, jnp.nan)

@@ -19,6 +19,7 @@ from jaxlife.runtime.precision import as_float, epsilon, limits
 from jaxlife.solvers.calculus import fused_taylor, select, taylor
 from jaxlife.solvers.external import approach
 from jaxlife.solvers.newton import Outcome, newton
+from jaxlife.solvers.optimality import Box
 
 SCATTERS = 6
 
@@ -146,35 +147,35 @@ class Search:
         start = {name: preferring_given(name, as_float(value)) for name, value in start.items()}
         return {**start, **known}
 
-    def _attempt(self, index: Array, wanted: Array, to_beat: Array) -> Found:
-        criterion, start = self.criterion, self.start(index)
-        coordinates = self.chart(start)
+    def _box(self, coordinates: Chart, index: Array) -> tuple[Box | None, Array]:
+        """The bounds, with the location also kept to its region by a fence."""
         box, fence = coordinates.box(), as_float(-jnp.inf)
-        if self.moves_location and box is not None:
-            fence = -jnp.log(self._region(index).depth / start[GAP])
-            fence = jnp.where(fence > box.lower[0], fence, -jnp.inf)
-            box = box._replace(lower=box.lower.at[0].max(fence))
+        if not self.moves_location or box is None:
+            return box, fence
+        fence = -jnp.log(self._region(index).depth / coordinates.start[GAP])
+        fence = jnp.where(fence > box.lower[0], fence, -jnp.inf)
+        return box._replace(lower=box.lower.at[0].max(fence)), fence
+
+    def _attempt(self, index: Array, wanted: Array, to_beat: Array) -> Found:
+        criterion, coordinates = self.criterion, self.chart(self.start(index))
+        box, fence = self._box(coordinates, index)
         offsets = np.random.default_rng(0).normal(0, 1.5, (SCATTERS + 1, len(self.searched)))
         offsets[0] = 0
         x = coordinates.origin() + as_float(offsets)[self.effort.scatter]
         x = x if box is None else box.clip(x)
         smoothing = as_float(criterion.smoothing)
-        hoisted = hoist(
-            lambda x, level: criterion.loss(coordinates.params(x), level), tuple(x), smoothing[0]
-        )
 
-        def loss(x: Any, level: Array) -> Array:
-            return hoisted(tuple(x), level)
-
-        if self.solver != "newton":
-            residuals = criterion.residuals
-            x = approach(
-                self.solver,
-                lambda x: loss(x, smoothing[0]),
-                residuals and (lambda x: residuals(coordinates.params(x), smoothing[0])),
-                x,
-                box,
+        def in_chart(function: Any) -> Any:
+            hoisted = hoist(
+                lambda x, level: function(coordinates.params(x), level), tuple(x), smoothing[0]
             )
+            return lambda x, level=smoothing[0]: hoisted(tuple(x), level)
+
+        loss = in_chart(criterion.local_loss or criterion.loss)
+        if self.solver != "newton":
+            plain = in_chart(criterion.loss) if criterion.local_loss else loss
+            residuals = in_chart(criterion.residuals) if self.solver == "lm" else None
+            x = approach(self.solver, plain, residuals, x, box)
 
         def refine(level: Array, x: Array, wanted: Array, to_beat: Any) -> Outcome:
             return newton(

@@ -1,6 +1,7 @@
 """The likelihood under every kind of censoring, and its maximisation."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import jax
@@ -19,7 +20,15 @@ from jaxlife.runtime.precision import epsilon
 
 def loglik(family: Family, params: Params, data: Data) -> Array:
     """The log-likelihood of one sample, without combinatorial constants."""
-    family, params = family.for_rows(params, data.columns.design)
+    return _loglik_of_rows(data, *family.for_rows(params, data.columns.design))
+
+
+def local_loglik(family: Family, params: Params, data: Data) -> Array:
+    """`loglik`, which may be quicker but has only two derivatives in the parameters."""
+    return family.over_rows(partial(_loglik_of_rows, data), params, data.columns.design)
+
+
+def _loglik_of_rows(data: Data, family: Family, params: Params) -> Array:
     count, time = data.count, data.times
     if data.columns.upper is not None:
         terms = _interval_terms(family, params, data)
@@ -101,6 +110,8 @@ class MaximumLikelihood(Method):
         family, columns = task.family, task.data.columns
         concave = family.paper is not None and family.threshold not in task.free
         criterion = replace(criterion, unimodal=concave and columns.entry is None)
+        if columns.design is not None:
+            return replace(criterion, local_loss=lambda at, _: -local_loglik(family, at, task.data))
         multiplier = family.multiplier
         if multiplier is None or not task.unrestricted(multiplier.parameter):
             return criterion

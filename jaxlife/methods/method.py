@@ -70,6 +70,7 @@ class Criterion:
     outline: Outline
     locations: Locations
     residuals: Callable[[Params, Array], Array] | None = None
+    local_loss: Callable[[Params, Array], Array] | None = None  # quicker, to second order
     solved: tuple[str, ...] = ()
     complete: Callable[[Params], Params] = dict
     objective: Callable[[Params], Array] | None = None  # the value to report, if not the loss

@@ -12,6 +12,7 @@ from jaxlife.families.parameters import Params
 from jaxlife.methods.locations import below
 from jaxlife.methods.method import Criterion, Flaw, Task
 from jaxlife.methods.positioned import Positioned, pytree
+from jaxlife.runtime.logarithms import log, log1p
 
 
 @pytree
@@ -52,8 +53,8 @@ class Percentile(Positioned):
         def residuals(params: Params, _: Array) -> Array:
             if isinstance(family, Exponentiated) and self.on == "base":
                 base = jnp.exp(family.base.logcdf(time, params))
-                return root_weight * (base - jnp.exp(jnp.log(y) / params["power"]))
-            return root_weight * (time - family.invert(jnp.log(y), jnp.log1p(-y), params))
+                return root_weight * (base - jnp.exp(log(y) / params["power"]))
+            return root_weight * (time - family.invert(log(y), log1p(-y), params))
 
         # Here the location may pass the first failures, though never the last.
         first = below(time[0], plotted.outline, (0.5, 1e6))

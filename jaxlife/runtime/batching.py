@@ -4,6 +4,7 @@ A batch is cut into *blocks*, one per call of the compiled program, and a block 
 one per `vmap`. On a CPU a chunk fits the cache; on an accelerator it is the whole block.
 """
 
+import math
 import os
 import threading
 from collections import deque
@@ -101,13 +102,18 @@ def map_block(
     mapped = jax.jit(jax.vmap(function, in_axes=(None, 0), axis_name=LANES))
     chunks = jax.tree.map(lambda a: a.reshape(shape.chunks, shape.lanes, *a.shape[1:]), block)
 
+    one = jax.eval_shape(mapped, shared, jax.tree.map(lambda a: a[0], chunks))
+
+    def zeros(*leading: int) -> Any:
+        return jax.tree.map(lambda a: jnp.zeros((*leading, *a.shape), a.dtype), one)
+
     def fill(index: jax.Array, results: Any) -> Any:
-        result = mapped(shared, jax.tree.map(lambda a: a[index], chunks))
+        chunk = jax.tree.map(lambda a: a[index], chunks)
+        # Always true. XLA would otherwise move the work into the scalar loop that stores it.
+        result = jax.lax.cond(index < used, mapped, lambda *_: zeros(), shared, chunk)
         return jax.tree.map(lambda all_, one: all_.at[index].set(one), results, result)
 
-    one = jax.eval_shape(mapped, shared, jax.tree.map(lambda a: a[0], chunks))
-    empty = jax.tree.map(lambda a: jnp.zeros((shape.chunks, *a.shape), a.dtype), one)
-    results = jax.lax.fori_loop(0, used, fill, empty)
+    results = jax.lax.fori_loop(0, used, fill, zeros(shape.chunks))
     return jax.tree.map(lambda a: a.reshape(shape.block, *a.shape[2:]), results)
 
 
@@ -121,16 +127,20 @@ def _pad(array: Any, target: Layout, rows: int) -> Any:
     if isinstance(array, jax.Array):
         padded = jnp.pad(array, [(0, a - b) for a, b in zip(shape, array.shape, strict=True)])
         return jax.device_put(padded, jax.default_device.value)
-    # JAX reads a buffer that is aligned to 64 bytes in place, and copies any other.
-    length = int(np.prod(shape)) * array.itemsize
-    memory = np.empty(length + 64, np.uint8)
-    offset = -memory.ctypes.data % 64
-    buffer = memory[offset : offset + length].view(array.dtype).reshape(shape)
+    buffer = aligned_empty(shape, array.dtype)
     buffer[tuple(map(slice, array.shape))] = array
     buffer[len(array) : len(array) + target.lanes] = 0  # the chunks after that are not read
     if array.ndim > 1:
         buffer[: len(array), array.shape[1] :] = 0
     return buffer
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """JAX reads a buffer that is aligned to 64 bytes in place, and copies any other."""
+    length = math.prod(shape) * dtype.itemsize
+    memory = np.empty(length + 64, np.uint8)
+    offset = -memory.ctypes.data % 64
+    return memory[offset : offset + length].view(dtype).reshape(shape)
 
 
 def worker_count() -> int:

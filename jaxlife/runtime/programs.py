@@ -61,10 +61,10 @@ def fusion_pays() -> bool:
 
 def single_bucket(size: int) -> int:
     """The padded length of a lone sample: coarse, as spare rows cost less than compiling."""
-    bucket = 128
-    while bucket < size:
-        bucket *= 4 if bucket < 8192 else 2
-    return bucket
+    if size <= 8192:
+        return next(bucket for bucket in (128, 512, 2048, 8192) if size <= bucket)
+    step = 1 << ((size - 1).bit_length() - 3)
+    return -(-size // step) * step
 
 
 def batch_bucket(size: int) -> int:

@@ -32,8 +32,8 @@ class Censoring:
         return ()
 
     @staticmethod
-    def censor(settings: Any, key: Array, times: Array, ordered: Array) -> tuple[Columns, bool]:
-        """What is seen of `times`, and whether all failures still come before all suspensions."""
+    def censor(settings: Any, key: Array, times: Array) -> tuple[Columns, bool]:
+        """What is seen of the sorted `times`, and whether all failures still come first."""
         return Columns(times), True
 
 
@@ -48,17 +48,18 @@ class UnitByUnit:
 
     def observe(self, key: Array, family: Family, params: Params) -> Data:
         at_risk = as_float(self.n - jnp.arange(self.rows))
-        if self.covariates is None:
-            times = ordered = designs.ordered_lifetimes(key, family, params, at_risk)
+        design = self.covariates
+        if design is None:
+            times = designs.ordered_lifetimes(key, family, params, at_risk)
         else:
-            family, params = family.for_rows(params, self.covariates)
+            family, params = family.for_rows(params, design)
             times = time_at_hazard(family, unit_exponentials(self.rows, key), params)
-            ordered = jnp.sort(jnp.where(at_risk > 0, times, jnp.inf))
-        columns, in_order = self.scheme.censor(
-            self.settings, jax.random.fold_in(key, 1), times, ordered
-        )
-        traits = Traits(ordered=in_order and self.covariates is None)
-        return Data.of(columns._replace(design=self.covariates, size=self.n), traits)
+            times, order = jax.lax.sort_key_val(
+                jnp.where(at_risk > 0, times, jnp.inf), jnp.arange(self.rows)
+            )
+            design = design[order]
+        columns, ordered = self.scheme.censor(self.settings, jax.random.fold_in(key, 1), times)
+        return Data.of(columns._replace(design=design, size=self.n), Traits(ordered=ordered))
 
 
 def _stopped(times: Array, stop: Array) -> Columns:
@@ -78,7 +79,7 @@ class TypeI(Censoring):
         return np.float64(self.time)
 
     @staticmethod
-    def censor(settings: Any, key: Array, times: Array, ordered: Array) -> tuple[Columns, bool]:
+    def censor(settings: Any, key: Array, times: Array) -> tuple[Columns, bool]:
         return _stopped(times, settings), True
 
 
@@ -97,10 +98,10 @@ class TypeII(Censoring):
         return np.int32(self.failures)
 
     @staticmethod
-    def censor(settings: Any, key: Array, times: Array, ordered: Array) -> tuple[Columns, bool]:
-        # The barrier keeps XLA from computing the last failure twice, with different rounding.
-        times, ordered = jax.lax.optimization_barrier((times, ordered))
-        return _stopped(times, ordered[settings - 1]), True
+    def censor(settings: Any, key: Array, times: Array) -> tuple[Columns, bool]:
+        # Each time is read once: computed again, it could round differently and undo the tie.
+        failed = jnp.arange(len(times)) < settings
+        return Columns(jax.lax.cummax(jnp.where(failed, times, 0.0)), failed=failed), True
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class RandomCensoring(Censoring):
         return self.dist
 
     @staticmethod
-    def censor(settings: Any, key: Array, times: Array, ordered: Array) -> tuple[Columns, bool]:
+    def censor(settings: Any, key: Array, times: Array) -> tuple[Columns, bool]:
         return _stopped(times, settings.sample(key, times.shape)), False
 
 
@@ -139,7 +140,7 @@ class Inspection(Censoring):
         return designs.inspection_grid(np.array(self.times))
 
     @staticmethod
-    def censor(settings: Any, key: Array, times: Array, ordered: Array) -> tuple[Columns, bool]:
+    def censor(settings: Any, key: Array, times: Array) -> tuple[Columns, bool]:
         lower, upper = designs.inspected(times, jnp.inf, settings)
         return Columns(lower, upper=upper), False
 

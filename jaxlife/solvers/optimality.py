@@ -49,6 +49,8 @@ def examine(x: Array, local: Taylor, box: Box | None) -> Verdict:
         | ((length < eps ** (1 / 3)) & (decrement <= eps**0.7 * size))
         | ((length < eps**0.2) & (decrement <= 8 * eps * size))
     )
+    # A level ridge that bends also seems curved, in proportion to the gradient that is left.
+    settled &= (pinned | (pivots > 10 * jnp.abs(local.gradient * ~pinned).max())).all()
     return Verdict(pinned, step, decrement, definite, definite & settled & jnp.isfinite(size))
 
 
