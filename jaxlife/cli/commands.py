@@ -173,6 +173,8 @@ def _running() -> Iterator[None]:
         _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
     except (ValueError, TypeError, ModuleNotFoundError, MemoryError) as error:
         _stop(str(error) or type(error).__name__, BAD_INPUT)
+    except Exception as error:
+        _stop(f"jaxlife could not handle this input ({type(error).__name__}: {error})", BAD_INPUT)
 
 
 def _stop(message: str, status: int) -> None:

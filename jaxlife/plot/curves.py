@@ -70,8 +70,7 @@ def _tail(fit: Fit, ax: Axes, level: float | None, method: str, surviving: bool)
 
 
 def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
-    layers, ax = list(_layers(fit)), axes(ax)
-    top: Any = 0.0
+    layers, ax, top = list(_layers(fit)), axes(ax), 0.0
     for group, seen, times, color in layers:
         dist = group.within(fit.dist)
         ax.set_xlim(2 * times[0] - times[1], times[-1])
@@ -100,7 +99,7 @@ def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
 
 def _bins(group: samples.Group, seen: Points, start: float) -> np.ndarray:
     count = int(np.clip(np.sqrt(group.data.failures) + 1, 3, 30))
-    start = min(start, 0.999 * seen.time[0])
+    start = min(start, 0.999 * float(seen.time[0]))
     if group.data.columns.upper is None:
         return np.linspace(start, max(group.data.times.max(), seen.time[-1]), count + 1)
     return np.append(

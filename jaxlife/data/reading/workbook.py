@@ -12,6 +12,7 @@ from jaxlife.data.reading.text import Line
 from jaxlife.errors import DataError
 
 _MOST_SHEET_ROWS = 1 << 20  # the format's own limit
+_MOST_CELLS = 50_000_000
 
 
 def workbook_rows(content: bytes, sheet: str | None, most_bytes: int) -> tuple[str, list[Line]]:
@@ -56,9 +57,13 @@ def _titles(sheets: list[Any]) -> str:
 
 def _rows(sheet: Any) -> Iterator[Line]:
     sheet.reset_dimensions()  # the stated size is often wrong, and would cut rows off
+    spanned = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        if number > _MOST_SHEET_ROWS:
-            raise DataError(f"the sheet has more than the {_MOST_SHEET_ROWS:,} rows of an xlsx")
+        spanned += len(row)  # one far cell in each row makes a small file huge
+        if number > _MOST_SHEET_ROWS or spanned > _MOST_CELLS:
+            raise DataError(
+                f"the sheet is over the limit of {_MOST_SHEET_ROWS:,} rows or {_MOST_CELLS:,} cells"
+            )
         tidied = list(map(cells.tidy, row))
         while tidied and tidied[-1] == "":
             tidied.pop()
