@@ -1,6 +1,6 @@
 """How often the default 95% interval, and Wald's, cover the truth.
 
-python benchmarks/intervals.py [SAMPLES FOR EACH TIME-CENSORED CELL]
+python benchmarks/intervals.py [SAMPLES FOR EACH TIME-CENSORED CELL] [FAMILY ...]
 
 The samples come from SciPy. Each time-censored one gets its own call of `jl.interval`. Pivotal
 bounds move with mu and sigma, so there one call serves a group of samples; that is checked.
@@ -90,7 +90,7 @@ if __name__ == "__main__":
         "| Family | n | Censoring | Fits | Shape | B10 | Shape, Wald | B10, Wald |\n"
         "|---|--:|---|--:|---|---|---|---|"
     )
-    for family, n, censoring in itertools.product(TRUTHS, (10, 20, 50), CENSORING):
+    for family, n, censoring in itertools.product(sys.argv[2:] or TRUTHS, (10, 20, 50), CENSORING):
         calls, group = (100, 1000) if censoring in CENSORING[:2] else (samples, 1)
         rates, fitted = misses(family, n, censoring, calls, group)
         cells = [

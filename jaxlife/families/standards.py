@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import log_ndtr, ndtri
+from jax.scipy.special import erfc, ndtri
 
 from jaxlife.families.special import log1mexp, log_gumbel_cdf, safe_exp, softplus
 from jaxlife.runtime.logarithms import log, log1p
@@ -107,8 +107,17 @@ class Logistic(Standard):
 @dataclass(frozen=True)
 class Normal(Standard):
     def logcdf(self, z: Array) -> Array:
-        small_tail = log_ndtr(jnp.where(z < 0, z, -z), series_order=8)
+        small_tail = self._log_upper_tail(jnp.where(z < 0, -z, z))
         return jnp.where(z < 0, small_tail, log1p(-jnp.exp(small_tail)))
+
+    def _log_upper_tail(self, z: Array) -> Array:
+        """For z >= 0. Unlike JAX's `log_ndtr`, this vectorises, and takes one logarithm."""
+        far = z > 20
+        distant, series = jnp.where(far, z, 20.0), jnp.ones_like(z)
+        for odd in range(17, 0, -2):
+            series = 1 - odd * series * distant**-2
+        near = erfc(jnp.where(far, 0.0, z) / math.sqrt(2)) / 2
+        return log(jnp.where(far, series / distant, near)) + jnp.where(far, self.logpdf(z), 0.0)
 
     def logsf(self, z: Array) -> Array:
         return self.logcdf(-z)

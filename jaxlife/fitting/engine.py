@@ -26,7 +26,7 @@ _LANES_PER_STRAGGLER = 24
 _CHUNKS_FOR_SECOND_PASS = 20
 
 
-def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) -> Solution:
+def solve_one(request: Request, data: Data, solver: Any) -> Solution:
     rows = len(data.times)
     if request.method.accepts_padding:
         rows = single_bucket(rows)
@@ -41,10 +41,10 @@ def solve_one(request: Request, data: Data, solver: Any, rescue: bool = True) ->
         return jax.tree.map(np.asarray, found)
 
     best = attempt(solver)
-    if rescue and best.doubtful:
+    if best.doubtful:
         for scatter in range(1, SCATTERS + 1):
             best = _preferred(best, attempt(solver, scatter))
-    if rescue and best.status > Status.AT_BOUND and not best.flaw and solver != "newton":
+    if best.status > Status.AT_BOUND and not best.flaw and solver != "newton":
         # A first stage can leap over a shallow optimum that Newton's steps alone would find.
         best = _preferred(best, solve_one(request, data, "newton"))
     return best

@@ -11,9 +11,9 @@ from jaxlife.families.catalogue import FAMILIES, as_family
 from jaxlife.families.family import Family
 from jaxlife.fitting.entry import fit
 from jaxlife.fitting.results import Fit
+from jaxlife.methods.catalogue import Methods, label_methods
 from jaxlife.runtime.batching import in_parallel
 from jaxlife.runtime.tables import Row, Tabular
-from jaxlife.simulation.study import Methods, label_methods
 
 _CRITERIA = ("aic", "aicc", "bic", "hqc")
 

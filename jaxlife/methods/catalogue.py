@@ -1,5 +1,6 @@
 """Methods by name, and as plain descriptions that a file can hold."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxlife.errors import unknown_name
@@ -13,6 +14,9 @@ from jaxlife.methods.percentile import Percentile
 from jaxlife.methods.rank_regression import RankRegression
 from jaxlife.methods.spacing import MaximumSpacing
 from jaxlife.methods.unbiased import Unbiased
+from jaxlife.runtime.host import whole_number
+
+Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
 
 METHODS: dict[str, Method] = {
     method.label: method
@@ -38,6 +42,22 @@ def as_method(method: str | Method) -> Method:
     if not isinstance(method, str) or method not in METHODS:
         raise unknown_name("method", method, METHODS)
     return METHODS[method]
+
+
+def label_methods(methods: Methods) -> dict[str, Method]:
+    if isinstance(methods, Mapping):
+        labelled = {str(label): as_method(method) for label, method in methods.items()}
+    else:
+        chosen = [
+            as_method(m) for m in ([methods] if isinstance(methods, str | Method) else methods)
+        ]
+        labelled = {}
+        for number, method in enumerate(chosen, 1):
+            labelled[f"{method.label} #{number}" if method.label in labelled else method.label] = (
+                method
+            )
+    whole_number("the number of methods", len(labelled))
+    return labelled
 
 
 def describe_method(method: Method) -> dict[str, Any]:

@@ -14,8 +14,7 @@ from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
 from jaxlife.fitting.request import Bounds, request
 from jaxlife.fitting.targets import Target, values_of
-from jaxlife.methods.catalogue import as_method
-from jaxlife.methods.method import Method
+from jaxlife.methods.catalogue import Methods, label_methods
 from jaxlife.runtime.columns import as_table
 from jaxlife.runtime.host import PathLike, whole_number
 from jaxlife.runtime.tables import Row, Tabular
@@ -24,8 +23,6 @@ from jaxlife.simulation.checkpoint import Checkpoint
 from jaxlife.simulation.experiment import Experiment
 from jaxlife.simulation.running import run_all
 from jaxlife.simulation.tally import REASONS, summarise
-
-Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,22 +124,6 @@ def simulate(
     store = None if checkpoint is None else Checkpoint(checkpoint, experiment, true)
     size = 0 if chunk_size is None else whole_number("chunk_size", chunk_size)
     return _tabulate(experiment, true, run_all(experiment, size, executor, store, progress))
-
-
-def label_methods(methods: Methods) -> dict[str, Method]:
-    if isinstance(methods, Mapping):
-        labelled = {str(label): as_method(method) for label, method in methods.items()}
-    else:
-        chosen = [
-            as_method(m) for m in ([methods] if isinstance(methods, str | Method) else methods)
-        ]
-        labelled = {}
-        for number, method in enumerate(chosen, 1):
-            labelled[f"{method.label} #{number}" if method.label in labelled else method.label] = (
-                method
-            )
-    whole_number("the number of methods", len(labelled))
-    return labelled
 
 
 def _held(fixed: Mapping[str, float] | Sequence[str] | None, truth: Distribution) -> Any:

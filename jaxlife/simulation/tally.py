@@ -5,7 +5,6 @@ import numpy as np
 from jaxlife.errors import Status
 
 REASONS = ("no_optimum", "not_converged", "invalid", "not_finite")
-WIDTH = 5 + len(REASONS)
 
 
 def tally(estimates: np.ndarray, status: np.ndarray) -> np.ndarray:
