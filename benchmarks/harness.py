@@ -66,9 +66,13 @@ def require(holds: Any, claim: str) -> None:
         raise SystemExit(f"check failed: {claim}")
 
 
+def _rounded(rate: float) -> str:
+    return f"{float(f'{rate:.3g}'):,.10g}"
+
+
 def report(work: str, ours: Timing, peer: str, theirs: Timing, remark: str = "") -> None:
     print(
-        f"| {work} | {ours.rate:,.4g} | {ours.first:.1f} | {peer} | {theirs.rate:,.4g} "
+        f"| {work} | {_rounded(ours.rate)} | {ours.first:.1f} | {peer} | {_rounded(theirs.rate)} "
         f"| {ours.rate / theirs.rate:,.{0 if ours.rate > 30 * theirs.rate else 2}f} | {remark} |",
         flush=True,
     )

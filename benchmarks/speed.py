@@ -91,11 +91,21 @@ def against_c() -> None:
             library.fit_all(*map(ctypes.c_long, times.shape), *pointers)
             return found.T
 
-        ours, theirs = batch(jl.weibull, times, failed), timed(in_c, len(times), 15)
+        def on_one_core(times: np.ndarray = times, failed: np.ndarray = failed) -> Timing:
+            with one_core():
+                return batch(jl.weibull, times, failed, 3)
+
+        # Taking turns spreads a shared machine's slow spells over all three.
+        rounds = [
+            (batch(jl.weibull, times, failed, 3), timed(in_c, len(times), 3), on_one_core())
+            for _ in range(12)
+        ]
+        ours, theirs, alone = (
+            timings[0]._replace(rate=max(timing.rate for timing in timings))
+            for timings in zip(*rounds, strict=True)
+        )
         work = f"`fit_many`, censored Weibull, n = {times.shape[1]:,}"
         report(work, ours, "C, one core", theirs, agreement(ours.result, theirs.result, 1e-8))
-        with one_core():
-            alone = batch(jl.weibull, times, failed)
         report(work, ours, "itself, one core", alone, agreement(ours.result, alone.result, 1e-10))
 
 

@@ -64,18 +64,29 @@ def goodness_of_fit(
     """
     if statistic not in (known := [*DISTANCES, *CURVES]):
         raise unknown_name("statistic", statistic, known)
-    observed, simulated = _measured(fit, statistic, replicates, seed)
+    # Pooling the data with the replicates keeps them exchangeable, and the test exact.
+    values, failures = _measured(fit, statistic, replicates, seed)
     if statistic in CURVES:
-        # Pooling the data with the replicates keeps them exchangeable, and the test exact.
-        pooled = np.vstack([observed, simulated])
-        spread = pooled.std(axis=0)
-        departures = np.abs(pooled - pooled.mean(axis=0)) / np.where(spread > 1e-10, spread, np.inf)
-        observed, simulated = departures[0].max(), departures[1:].max(axis=1)
-    excess = (simulated - observed) * (-1 if statistic == "correlation" else 1)
-    pvalue = (1 + (excess >= -1e-9 * abs(observed) - 1e-12).sum()) / (1 + len(simulated))
-    return FitTest(
-        statistic, float(observed), float(pvalue), replicates, replicates - len(simulated)
-    )
+        spread = values.std(axis=0)
+        departures = np.abs(values - values.mean(axis=0)) / np.where(spread > 1e-10, spread, np.inf)
+        values = departures.max(axis=1)
+    scores = _allowing_for(failures, 1 - values if statistic == "correlation" else values)
+    pvalue = (scores >= scores[0] - 1e-9).mean()
+    failed = replicates + 1 - len(values)
+    return FitTest(statistic, float(values[0]), float(pvalue), replicates, failed)
+
+
+def _allowing_for(failures: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """Log distances, less their trend with the number of failures.
+
+    Under time censoring a distance grows with that number, which the fit itself reflects. Left
+    in, the trend makes a 5% test reject about 3% of true models.
+    """
+    scores = np.log(np.maximum(distances, max(1e-6 * np.median(distances), 1e-300)))
+    if np.ptp(failures) == 0:
+        return scores
+    x = np.log(failures) - np.log(failures).mean()
+    return scores - x * (x @ scores) / (x @ x)
 
 
 def weibullness(times: Any, replicates: int = 99_999, seed: int = 0) -> FitTest:
@@ -88,7 +99,7 @@ def weibullness(times: Any, replicates: int = 99_999, seed: int = 0) -> FitTest:
 
 
 def simulated_curves(fit: Fit, name: str, replicates: int, seed: int) -> Curves:
-    _, simulated = _measured(fit, name, replicates, seed)
+    simulated = _measured(fit, name, replicates, seed)[0][1:]
     data = one_row_per_failure(fit.data)
     x, heights, used = evaluate(bind(_whole_curve, fit.family, name), fit.params, data)
     x, heights = x[used], heights[used]
@@ -96,6 +107,7 @@ def simulated_curves(fit: Fit, name: str, replicates: int, seed: int) -> Curves:
 
 
 def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The measure and the number of failures: of the data, then of each usable replicate."""
     require_fit(fit, "goodness_of_fit")
     if fit.data.y is not None:
         raise DataError("points of a curve are not a sample, so they have no test of fit")
@@ -110,15 +122,17 @@ def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarr
     if not np.isfinite(observed).all():
         raise DataError(f"the statistic {name!r} is not defined for this fit; try 'ad'")
 
-    def measure(samples: Data, fits: Fits) -> np.ndarray:
+    def measure(samples: Data, fits: Fits) -> tuple[np.ndarray, np.ndarray]:
         values = evaluate(program, fits.params, samples, shares)
         values = values[:, kept] if name in CURVES else values
-        return values[fits.ok & np.isfinite(values).reshape(len(values), -1).all(axis=1)]
+        usable = fits.ok & np.isfinite(values).reshape(len(values), -1).all(axis=1)
+        return values[usable], np.maximum(samples.failures, 0.5)[usable]
 
-    simulated = np.concatenate(list(over_replicates(fit, measure, replicates, seed)))
-    if not len(simulated):
+    own = (observed[None], [max(data.failures, 0.5)])
+    values, failures = zip(own, *over_replicates(fit, measure, replicates, seed), strict=True)
+    if sum(map(len, values)) == 1:
         raise FitError("no simulated sample could be refitted, so there is no p-value")
-    return observed, simulated
+    return np.concatenate(values), np.concatenate(failures)
 
 
 def _shares(data: Data) -> np.ndarray:
