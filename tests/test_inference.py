@@ -160,9 +160,11 @@ def test_the_censored_statistic_is_pettitt_and_stephens():
     assert jl.goodness_of_fit(fit, "cvm", 99).statistic == approx(expected, rel=1e-9)
 
 
-def test_a_time_censored_test_keeps_its_size():
-    lives = np.random.default_rng(0).weibull(2, (1500, 20))
-    fits = jl.fit_many(jl.weibull, jl.Data(np.minimum(lives, 0.83), failed=lives <= 0.83))
+@pytest.mark.parametrize("at_random", [False, True])
+def test_a_time_censored_test_keeps_its_size(at_random):
+    lives, others = np.random.default_rng(0).weibull(2, (2, 1500, 20))
+    stop = others if at_random else 0.83
+    fits = jl.fit_many(jl.weibull, jl.Data(np.minimum(lives, stop), failed=lives <= stop))
     pvalues = np.array([jl.goodness_of_fit(fit, "cvm", 99, i).pvalue for i, fit in enumerate(fits)])
     assert stats.binomtest(int((pvalues <= 0.05).sum()), 1500, 0.05).pvalue > 0.01
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.data.data import Data
+from jaxlife.data.data import Columns, Data
 from jaxlife.data.positions import Points, park_constant, points
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
@@ -40,6 +41,26 @@ def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
         )
         dist = Distribution(exponential, {"scale": as_float(1.0)})
     return Fitted(dist, data, points(data))
+
+
+def _singly_censored(fitted: Fitted) -> Fitted:
+    """The sample as if every suspension had stayed to the end, with the same hazard met in all.
+
+    Early suspensions make the tail of the product-limit estimate so noisy that tests on it lose
+    their size. A sample without any comes out unchanged, but for its scale.
+    """
+    dist, data, _ = fitted
+    if data.columns.failed is None or data.traits.ordered:
+        return fitted
+    key = jnp.where(data.count > 0, data.times, jnp.inf)
+    time, censored, count = jax.lax.sort((key, data.censored, data.count), num_keys=2)
+    hazard = jnp.where(count > 0, dist.cumulative_hazard(time), 0.0)
+    present = jax.lax.cumsum(count, reverse=True)
+    unfailed = present + jnp.cumsum(count * censored) - count * censored
+    met = jnp.cumsum(jnp.where(count > 0, jnp.diff(hazard, prepend=0.0) * present / unfailed, 0.0))
+    columns = Columns(jnp.where(censored, met.max(), met), failed=~censored, count=count)
+    data = Data.of(columns, data.traits._replace(ordered=False))
+    return Fitted(Distribution(exponential, {"scale": as_float(1.0)}), data, points(data))
 
 
 class Steps(NamedTuple):
@@ -87,7 +108,7 @@ def _at_inspections(fitted: Fitted, weight: Callable[[Array], Array]) -> Array:
 def anderson_darling(fitted: Fitted) -> Array:
     if _is_grouped(fitted.data):
         return _at_inspections(fitted, lambda cdf: 1 / (cdf * (1 - cdf)))
-    start, end, level, start_rest, end_rest, used = _steps(fitted)
+    start, end, level, start_rest, end_rest, used = _steps(_singly_censored(fitted))
     tiny = jnp.finfo(start.dtype).tiny ** 0.5
 
     def log_ratio(a: Array, b: Array) -> Array:
@@ -100,12 +121,13 @@ def anderson_darling(fitted: Fitted) -> Array:
 def cramer_von_mises(fitted: Fitted) -> Array:
     if _is_grouped(fitted.data):
         return _at_inspections(fitted, jnp.ones_like)
-    steps = _steps(fitted)
+    steps = _steps(_singly_censored(fitted))
     terms = ((steps.end - steps.level) ** 3 - (steps.start - steps.level) ** 3) / 3
     return fitted.points.n * jnp.where(steps.used, terms, 0.0).sum()
 
 
 def kolmogorov_smirnov(fitted: Fitted) -> Array:
+    fitted = _singly_censored(fitted)
     seen = fitted.points
     cdf = fitted.dist.cdf(seen.time)
     gaps = jnp.abs(seen.after - cdf)
@@ -149,7 +171,7 @@ def lorenz(fitted: Fitted) -> tuple[Array, Array]:
 
 def spacing(fitted: Fitted) -> tuple[Array, Array]:
     """Kang and Han's plot of the spacings of the EDF, at each failure."""
-    dist, _, seen = fitted
+    dist, _, seen = _singly_censored(fitted)
 
     def curve(values: Array) -> Array:
         sums, span = _cumulated(values, seen)
