@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxlife.data.data import Data, as_data
 from jaxlife.data.stacking import one_row_per_failure
-from jaxlife.data.twin import check_repeatable
+from jaxlife.data.twin import check_repeatable, rank_design
 from jaxlife.errors import DataError, FitError, unknown_name
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
@@ -103,7 +103,9 @@ def simulated_curves(fit: Fit, name: str, replicates: int, seed: int) -> Curves:
     data = one_row_per_failure(fit.data)
     x, heights, used = evaluate(bind(_whole_curve, fit.family, name), fit.params, data)
     x, heights = x[used], heights[used]
-    return Curves(x, heights, np.interp(_shares(data), np.linspace(0, 1, len(x)), x), simulated)
+    return Curves(
+        x, heights, np.interp(_shares(data, name), np.linspace(0, 1, len(x)), x), simulated
+    )
 
 
 def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -115,9 +117,9 @@ def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarr
     data = one_row_per_failure(fit.data)
     if name not in ("ad", "ks", "cvm") and len(np.unique(data.upper[data.failed])) < 3:
         raise DataError(f"{name!r} needs failures at three or more different times; 'ad' does not")
-    program, shares = bind(_measure, fit.family, name), _shares(data)
+    program, shares = bind(_measure, fit.family, name), _shares(data, name)
     shares = np.pad(shares, (0, _MOST_CURVE_POINTS - len(shares)), mode="edge")
-    kept = slice(len(_shares(data))) if name in CURVES else ()
+    kept = slice(len(_shares(data, name))) if name in CURVES else ()
     observed = evaluate(program, fit.params, data, shares)[kept]
     if not np.isfinite(observed).all():
         raise DataError(f"the statistic {name!r} is not defined for this fit; try 'ad'")
@@ -135,9 +137,13 @@ def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarr
     return np.concatenate(values), np.concatenate(failures)
 
 
-def _shares(data: Data) -> np.ndarray:
+def _shares(data: Data, name: str) -> np.ndarray:
     """Where curves are compared, from the first failure (0) to the last (1)."""
-    return np.linspace(0, 1, int(min(data.failures, _MOST_CURVE_POINTS)))
+    # Interpolation smooths the jagged spacing plot. If replicates differ in their number of
+    # failures, a grid on the data's own points would leave the data alone unsmoothed.
+    varies = name == "spacing" and rank_design(data) is None
+    points = _MOST_CURVE_POINTS if varies else data.failures
+    return np.linspace(0, 1, int(min(points, _MOST_CURVE_POINTS)))
 
 
 def _measure(family: Family, name: str, shares: Array, fitted: tuple[Params, Data]) -> Array:
