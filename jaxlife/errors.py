@@ -15,7 +15,15 @@ class Status(IntEnum):
     INVALID = 4
 
 
-class DataError(ValueError):
+class InputError(ValueError):
+    """A fault in what the caller gave us. Any other `ValueError` is a fault of ours."""
+
+
+class InputTypeError(TypeError):
+    """The caller gave us the wrong kind of thing."""
+
+
+class DataError(InputError):
     """The data cannot be used. `row` is the offending row, counted from 0, if there is one."""
 
     def __init__(self, problem: str, row: int | None = None) -> None:
@@ -32,9 +40,9 @@ class FitError(RuntimeError):
         self.status = status
 
 
-def unknown_name(what: str, name: object, known: Iterable[str]) -> ValueError:
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones."""
     choices = list(known)
     close = difflib.get_close_matches(str(name), choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    return ValueError(f"unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}")
+    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {', '.join(choices)}")

@@ -1,8 +1,5 @@
-import contextlib
-import json
 import os
 import tempfile
-from pathlib import Path
 
 import jax
 import pytest
@@ -26,31 +23,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-ROOT = Path(__file__).parent.parent
-STORED = ROOT / "tests" / "stored"
-
-
-def published(name):
-    return json.loads((ROOT / "tests" / "published" / f"{name}.json").read_text())
-
 
 @pytest.fixture
 def x64():
     with jax.enable_x64(True):
         yield
-
-
-@contextlib.contextmanager
-def compilations():
-    """Collects one entry for each program that XLA compiles."""
-    seen = []
-
-    def listen(event, duration, **_):
-        if event.endswith("backend_compile_duration"):
-            seen.append(duration)
-
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    try:
-        yield seen
-    finally:
-        jax.monitoring.unregister_event_duration_listener(listen)

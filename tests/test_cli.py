@@ -10,8 +10,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from conftest import STORED
 from pytest import approx
+from support import STORED
 
 import jaxlife as jl
 from jaxlife.cli import main

@@ -13,7 +13,7 @@ import jax
 import matplotlib.pyplot as plt
 import pytest
 from click.testing import CliRunner
-from conftest import ROOT
+from support import ROOT
 
 from jaxlife.cli import main
 from jaxlife.simulation.study_file import read_study

@@ -5,12 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 import pytest
-from conftest import compilations
 from hypothesis import given
 from hypothesis import strategies as st
 from own_families import burr, unit_frechet
 from pytest import approx
 from scipy import optimize, stats
+from support import compilations
 
 import jaxlife as jl
 from jaxlife.runtime import programs

@@ -6,9 +6,9 @@ import existence
 import numpy as np
 import pytest
 import stress
-from conftest import published
 from own_families import plain_gamma, plain_lognormal, plain_weibull
 from pytest import approx
+from support import published
 
 import jaxlife as jl
 

@@ -3,9 +3,9 @@
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from conftest import published
 from pytest import approx
 from scipy import optimize, stats
+from support import published
 
 import jaxlife as jl
 from jaxlife.data.designs import draw
@@ -160,12 +160,15 @@ def test_the_censored_statistic_is_pettitt_and_stephens():
     assert jl.goodness_of_fit(fit, "cvm", 99).statistic == approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize("statistic", ["cvm", "ad"])
 @pytest.mark.parametrize("at_random", [False, True])
-def test_a_time_censored_test_keeps_its_size(at_random):
+def test_a_time_censored_test_keeps_its_size(at_random, statistic):
     lives, others = np.random.default_rng(0).weibull(2, (2, 1500, 20))
     stop = others if at_random else 0.83
     fits = jl.fit_many(jl.weibull, jl.Data(np.minimum(lives, stop), failed=lives <= stop))
-    pvalues = np.array([jl.goodness_of_fit(fit, "cvm", 99, i).pvalue for i, fit in enumerate(fits)])
+    pvalues = np.array(
+        [jl.goodness_of_fit(fit, statistic, 99, i).pvalue for i, fit in enumerate(fits)]
+    )
     assert stats.binomtest(int((pvalues <= 0.05).sum()), 1500, 0.05).pvalue > 0.01
 
 

@@ -6,10 +6,10 @@ import numpyro
 import numpyro.distributions as priors
 import pandas
 import pytest
-from conftest import published
 from own_families import plain_weibull
 from pytest import approx
 from scipy import optimize, stats
+from support import published
 
 import jaxlife as jl
 

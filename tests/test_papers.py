@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from conftest import published
 from pytest import approx
+from support import published
 
 import jaxlife as jl
 

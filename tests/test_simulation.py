@@ -11,9 +11,9 @@ import jax
 import mpmath as mp
 import numpy as np
 import pytest
-from conftest import STORED, compilations, published
 from pytest import approx
 from scipy import stats
+from support import STORED, compilations, published
 
 import jaxlife as jl
 from jaxlife.runtime import batching, programs

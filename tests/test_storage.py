@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from conftest import STORED
 from own_families import lomax, plain_weibull
 from pytest import approx
+from support import STORED
 
 import jaxlife as jl
 

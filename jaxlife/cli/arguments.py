@@ -1,6 +1,7 @@
 """From the text of options to the library's arguments, and from results to text."""
 
 import ast
+import inspect
 import json
 import math
 import os
@@ -13,6 +14,7 @@ import click
 from jaxlife import datasets
 from jaxlife.cli.commands import READING
 from jaxlife.data.data import Data
+from jaxlife.errors import InputError
 from jaxlife.families.catalogue import COMBINATORS, as_family
 from jaxlife.families.family import Family
 from jaxlife.runtime.tables import show
@@ -27,7 +29,7 @@ def source(options: Options) -> Any:
 
 def reading(options: Options, covariates: Sequence[str] = ()) -> Options:
     if options["as_json"] and options["as_csv"]:
-        raise ValueError("give --json or --csv, not both")
+        raise InputError("give --json or --csv, not both")
     return {name: options[name] for name in READING} | {"ignore": [*options["ignore"], *covariates]}
 
 
@@ -41,12 +43,17 @@ def parse_family(text: str) -> Family:
             and getattr(node.func, "id", None) in combinators
             and not node.keywords
         ):
-            return combinators[ast.unparse(node.func)](*map(build, node.args))
+            combine, parts = combinators[ast.unparse(node.func)], list(map(build, node.args))
+            try:
+                inspect.signature(combine).bind(*parts)
+            except TypeError as error:
+                raise InputError(f"--family {ast.unparse(node)}: {error}") from None
+            return combine(*parts)
         return as_family(ast.unparse(node))
 
     try:
         return build(ast.parse(text.strip().lower().replace("-", "_"), mode="eval").body)
-    except SyntaxError:
+    except (SyntaxError, RecursionError):
         return as_family(text)
 
 
@@ -54,7 +61,7 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
     pairs = [text.rpartition("=") for text in texts]
     for name, sign, value in pairs:
         if not name or not value:
-            raise ValueError(f"{option} takes NAME=VALUE, not {name + sign + value!r}")
+            raise InputError(f"{option} takes NAME=VALUE, not {name + sign + value!r}")
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
@@ -64,15 +71,20 @@ def check_outputs(inputs: Iterable[Any], outputs: Iterable[str | None]) -> None:
     for output in filter(None, outputs):
         path = Path(output).resolve()
         if path in taken:
-            raise ValueError(f"writing {output} would replace another of this command's files")
+            raise InputError(f"writing {output} would replace another of this command's files")
         if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise ValueError(f"cannot write {output}: check its folder")
+            raise InputError(f"cannot write {output}: check its folder")
         taken.add(path)
 
 
 def echo_reading(data: Data, to_stderr: bool = False) -> None:
     for line in (f"Read {data.describe()}", *(f"  {line}" for line in data.reading)):
         click.echo(show(line), err=to_stderr)
+
+
+def echo_csv(text: str) -> None:
+    """In UTF-8 whatever the console's code page, which may lack the letters of a label."""
+    click.echo(text.encode(errors="backslashreplace"), nl=False)
 
 
 def echo_json(content: dict[str, Any]) -> None:

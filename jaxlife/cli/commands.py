@@ -3,20 +3,22 @@
 import contextlib
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
 
-from jaxlife.errors import FitError
+from jaxlife.errors import FitError, InputError, InputTypeError
 
-NO_OPTIMUM, BAD_INPUT = 1, 2
+NO_OPTIMUM, BAD_INPUT, INTERNAL_ERROR = 1, 2, 3
 
 _COLUMNS = {
     "time": "The column of times.",
-    "failed": "The column in which 1, yes or true marks a failure.",
+    "failed": "The column in which 1, yes or true marks a failure, or other values: status=1,2.",
     "censored": "The column in which 1, yes or true marks a suspension.",
     "count": "The column with the number of units in each row.",
+    "inspected": "The column that counts units seen once; --failed counts those found failed.",
     "lower": "The column of intervals' lower ends.",
     "upper": "The column of intervals' upper ends.",
     "entry": "The column of ages at which observation began.",
@@ -57,7 +59,7 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
 def main() -> None:
     """Fit lifetime distributions.
 
-    Exit status: 0, 1 where no optimum was found, 2 for bad input.
+    Exit status: 0, 1 where no optimum was found, 2 for bad input, 3 for an internal error.
     """
 
 
@@ -171,10 +173,15 @@ def _running() -> Iterator[None]:
         _stop(str(error), NO_OPTIMUM)
     except OSError as error:
         _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
-    except (ValueError, TypeError, ModuleNotFoundError, MemoryError) as error:
+    except (InputError, InputTypeError, ModuleNotFoundError, MemoryError) as error:
         _stop(str(error) or type(error).__name__, BAD_INPUT)
     except Exception as error:
-        _stop(f"jaxlife could not handle this input ({type(error).__name__}: {error})", BAD_INPUT)
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        _stop(
+            "internal error, which is a fault in jaxlife and not in your input: "
+            f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}:{place.lineno})",
+            INTERNAL_ERROR,
+        )
 
 
 def _stop(message: str, status: int) -> None:

@@ -13,7 +13,7 @@ from jaxlife.cli import arguments, tables
 from jaxlife.cli.arguments import Options
 from jaxlife.data.data import Data
 from jaxlife.data.reading.reader import read
-from jaxlife.errors import FitError
+from jaxlife.errors import FitError, InputError
 from jaxlife.families.regression import regression
 from jaxlife.fitting.entry import fit
 from jaxlife.inference.findings import Findings, Questions, findings
@@ -55,7 +55,7 @@ def run(options: Options) -> None:
         rows = [
             {**row, "stderr": row.get("stderr")} for row in found.parameters + found.predictions
         ]
-        click.echo(as_csv(rows), nl=False)
+        arguments.echo_csv(as_csv(rows))
         click.echo("".join(f"Note: {show(note)}\n" for note in found.notes), err=True, nl=False)
     else:
         click.echo(_as_text(found))
@@ -64,15 +64,15 @@ def run(options: Options) -> None:
 
 def _questions(options: Options) -> Questions:
     if not 0 < options["level"] < 1:
-        raise ValueError("--level must lie between 0 and 1, as in 0.95")
+        raise InputError("--level must lie between 0 and 1, as in 0.95")
     if not all(0 < percent < 100 for percent in options["life"]):
-        raise ValueError("--life takes a percentage between 0 and 100, as in 10 for the B10 life")
+        raise InputError("--life takes a percentage between 0 and 100, as in 10 for the B10 life")
     if not all(0 <= time < math.inf for time in options["at"]):
-        raise ValueError("--at takes a time of 0 or more")
+        raise InputError("--at takes a time of 0 or more")
     if options["use"] and not options["scale"]:
-        raise ValueError("--use goes with --scale")
+        raise InputError("--use goes with --scale")
     if options["scale"] and not options["use"] and (options["at"] or options["life"]):
-        raise ValueError("with --scale, --at and --life need the covariates' values in --use")
+        raise InputError("with --scale, --at and --life need the covariates' values in --use")
     interval, test = (None if options[k] == "none" else options[k] for k in ("interval", "test"))
     use = arguments.assignments("--use", options["use"])
     return Questions(
@@ -88,15 +88,15 @@ def _typed(use: dict[str, str], data: Data) -> dict[str, Any]:
             for k, v in use.items()
         }
     except ValueError as error:
-        raise ValueError(f"--use needs a number for a numeric column: {error}") from None
+        raise InputError(f"--use needs a number for a numeric column: {error}") from None
 
 
 def _check_outputs(source: Any, options: Options) -> None:
     outputs = [options[name] for name in ("plot", "report", "save")]
     if options["by"] and (any(outputs) or options["scale"]):
-        raise ValueError("--by prints one table, and takes no --plot, --report, --save or --scale")
+        raise InputError("--by prints one table, and takes no --plot, --report, --save or --scale")
     if options["plot"] and Path(options["plot"]).suffix[1:].lower() not in _IMAGES:
-        raise ValueError(f"the name after --plot must end in one of: {', '.join(_IMAGES)}")
+        raise InputError(f"the name after --plot must end in one of: {', '.join(_IMAGES)}")
     if options["plot"] or options["report"]:
         optional("matplotlib", "plot")
     arguments.check_outputs([source], outputs)

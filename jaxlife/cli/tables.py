@@ -51,7 +51,10 @@ def run_study(options: Options) -> None:
     arguments.check_outputs([options["study"]], [options["output"], options["checkpoint"]])
     study = simulate(**read_study(options["study"]), checkpoint=options["checkpoint"])
     text = study.to_csv(options["output"])
-    click.echo(f"{study!r}\n" if options["output"] else text, nl=False)
+    if options["output"]:
+        click.echo(repr(study))
+    else:
+        arguments.echo_csv(text)
 
 
 def _echo(options: Options, data: Data, rows: list[Row], key: str, header: dict[str, Any]) -> None:
@@ -59,7 +62,7 @@ def _echo(options: Options, data: Data, rows: list[Row], key: str, header: dict[
         return arguments.echo_json({**header, "data": arguments.summary(data), "rows": rows})
     arguments.echo_reading(data, to_stderr=options["as_csv"])
     if options["as_csv"]:
-        return click.echo(as_csv(rows), nl=False)
+        return arguments.echo_csv(as_csv(rows))
     click.echo("\n" + as_text([{k: v for k, v in row.items() if k != "reason"} for row in rows]))
     for row in rows:
         if row["reason"]:

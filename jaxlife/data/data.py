@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 import sys
+from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 import jax
@@ -56,6 +58,7 @@ class Data:
     columns: Columns
     traits: Traits
     reading: tuple[str, ...] = ()  # how `jl.read` understood the file
+    guesses: tuple[str, ...] = ()  # the same, as notes for a fit, where nobody called `jl.read`
     time_name: str = ""  # and the heading of its times
 
     def __init__(
@@ -286,8 +289,11 @@ class Data:
         return cls.of(children[0], traits)
 
 
-def as_data(sample: Any) -> Data:
-    """`Data` from itself, a sequence, an array, a series or a `scipy.stats.CensoredData`."""
+def as_data(sample: Any, covariates: Sequence[str] = ()) -> Data:
+    """`Data` from itself, a sequence, an array, a series or a `scipy.stats.CensoredData`.
+
+    Or from a frame, in which the columns named as `covariates` are nothing else.
+    """
     if isinstance(sample, Data):
         return sample
     if "scipy.stats" in sys.modules and isinstance(sample, sys.modules["scipy.stats"].CensoredData):
@@ -299,16 +305,27 @@ def as_data(sample: Any) -> Data:
             np.concatenate([exact, np.zeros_like(left), right, within[:, 0]]),
             np.concatenate([exact, left, right + np.inf, within[:, 1]]),
         )
+    if _holds_durations(sample):
+        sample = {"time": sample}
     if hasattr(sample, "columns") or isinstance(sample, dict):
         from jaxlife.data.reading.reader import read  # the reader builds on this module
 
-        return read(sample)
+        names = map(str, sample if isinstance(sample, dict) else sample.columns)
+        data = read(sample, ignore=[name for name in names if name in covariates])
+        data.guesses = (f"The table was read so: {'; '.join(data.reading)}. jl.read has options.",)
+        return data
     return Data(sample)
 
 
+def _holds_durations(sample: Any) -> bool:
+    if isinstance(sample, list | tuple):
+        return bool(sample) and isinstance(sample[0], timedelta)
+    return str(getattr(sample, "dtype", "")).startswith(("timedelta", "Duration"))
+
+
 def check_ranks(ranks: Any, n: int) -> np.ndarray:
-    ranks = np.asarray(ranks, float)
-    if ranks.ndim != 1 or not ranks.size:
+    ranks = numbers("ranks", ranks)
+    if ranks is None or ranks.ndim != 1 or not ranks.size:
         raise DataError("`ranks` must be a list of one or more whole numbers")
     if np.ndim(n) or not float(n).is_integer():
         raise DataError(f"`n` must be a whole number, not {n!r}")

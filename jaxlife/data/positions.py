@@ -23,6 +23,7 @@ class Points(NamedTuple):
     after: Array  # and at it
     row: Array  # the place in arrays of weights or positions: by time, or as given for a curve
     n: Array
+    converged: Any = True  # Turnbull's estimate may not have
 
     def positions(self, c: Any) -> Array:
         return (self.rank - c) / (self.n + 1 - 2 * c)
@@ -48,7 +49,7 @@ def points(data: Data) -> Points:
         seen = jnp.where(rank > 0, count, 0.0)
         return _tidy(Points(time, seen, rank, stride, (rank - 1) / n, rank / n, place, n))
     if columns.upper is not None:
-        return _tidy(_compact(_interval_points(data)))
+        return _tidy(_compact(_interval_points(data), len(time)))
 
     failed = jnp.asarray(data.failed)
     if not data.traits.ordered:
@@ -75,7 +76,7 @@ def points(data: Data) -> Points:
     stride = (n + 1) * (1 - low) / (at_risk + 1)
     rank = (n + 1) * high - stride * (weight - 1) / 2
     before, after = _product_limit(jax.lax.stop_gradient(weight / at_risk))
-    return _tidy(_compact(Points(time, weight, rank, stride, before, after, place, n)))
+    return _tidy(_compact(Points(time, weight, rank, stride, before, after, place, n), len(time)))
 
 
 def unit_points(data: Data, rows: Points) -> Points:
@@ -94,7 +95,7 @@ def unit_points(data: Data, rows: Points) -> Points:
     edges = jnp.where(count > nodes + 0.5, nodes * share + (count - nodes) * graded, count * share)
     weight = jnp.diff(edges, axis=1)
     offset = jnp.where(weight > 0, (edges[:, 1:] + edges[:, :-1] - count) / 2, 0.0)
-    repeated = Points(*(jnp.repeat(field, nodes) for field in rows[:-1]), rows.n)  # type: ignore[call-arg]
+    repeated = Points(*(jnp.repeat(field, nodes) for field in rows[:-2]), *rows[-2:])  # type: ignore[call-arg]
     rank = repeated.rank + repeated.stride * offset.ravel()
     return repeated._replace(weight=weight.ravel(), rank=rank)
 
@@ -111,22 +112,32 @@ def _product_limit(hazards: Array) -> tuple[Array, Array]:
 
 def _interval_points(data: Data) -> Points:
     lower, upper, count, n = (jnp.asarray(a) for a in (data.lower, data.upper, data.count, data.n))
-    time, mass = turnbull(lower, upper, count)
+    time, mass, converged = turnbull(lower, upper, count, data.columns.entry)
     after = jnp.cumsum(mass)
     # Only the CDF at an interval's end is known; tied exact times sit at their mean rank.
     place = jnp.searchsorted(time, upper)
     exact = jnp.zeros_like(time).at[place].add(jnp.where(data.exact, count, 0.0))
     rank = jnp.maximum(after * n - jnp.maximum(exact - 1, 0) / 2, 0.75)
     weight = jnp.where(jnp.isfinite(time), mass * n, 0.0)
-    return Points(time, weight, rank, jnp.ones_like(time), after - mass, after, place, n)
+    return Points(
+        time,
+        weight,
+        rank,
+        jnp.ones_like(time),
+        after - mass,
+        after,
+        jnp.arange(len(time)),
+        n,
+        converged,
+    )
 
 
-def _compact(scattered: Points) -> Points:
+def _compact(scattered: Points, size: int) -> Points:
     """Move the used slots to the front."""
     used = scattered.weight > 0
-    (source,) = jnp.nonzero(used, size=len(used))
-    moved = Points(*(field[source] for field in scattered[:-1]), scattered.n)  # type: ignore[call-arg]
-    row = jnp.arange(len(used), dtype=jnp.int32)
+    (source,) = jnp.nonzero(used, size=size)
+    moved = Points(*(field[source] for field in scattered[:-2]), *scattered[-2:])  # type: ignore[call-arg]
+    row = jnp.arange(size, dtype=jnp.int32)
     return moved._replace(weight=jnp.where(row < used.sum(), moved.weight, 0.0), row=row)
 
 

@@ -1,6 +1,6 @@
 """Bring samples to the common shapes that compiled programs take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,7 +63,40 @@ def one_row_per_failure(data: Data) -> Data:
 
 def kind(data: Data) -> tuple[Any, ...]:
     """Samples of one kind can be stacked."""
-    return (*(column is None for column in data.columns), data.traits.ordered)
+    return (
+        *(column is None for column in data.columns),
+        data.traits.ordered,
+        data.traits.tie_nodes > 1,
+    )
+
+
+def by_layout(batch: Data) -> Iterator[tuple[np.ndarray, Data]]:
+    """Parts of a batch, and their places, without the columns that only other samples need.
+
+    Methods rank intervals and right-censored rows differently, and refuse what they cannot use.
+    """
+    columns, size = batch.columns, len(batch.times)
+    needs = np.zeros((3, size), bool)
+    if columns.upper is not None:
+        needs[0] = (~batch.exact & ~np.isposinf(columns.upper)).any(axis=1) | (
+            columns.rank is not None
+        )
+    if columns.entry is not None:
+        needs[1] = columns.entry.any(axis=1)
+    if batch.traits.tie_nodes > 1:
+        needs[2] = (batch.count * batch.failed >= 1.5).any(axis=1)
+    if not needs.any() and columns.upper is None and columns.entry is None:
+        yield np.arange(size), batch
+        return
+    codes = np.packbits(needs, axis=0)[0]
+    for code in np.unique(codes):
+        places = np.flatnonzero(codes == code)
+        part = batch if len(places) == size else take(batch, places)
+        intervals, entry, ties = needs[:, places[0]]
+        if columns.upper is not None and not intervals:
+            part = part.replace(upper=None, failed=part.exact)
+        part = part if entry else part.replace(entry=None)
+        yield places, part if ties else Data.of(part.columns, part.traits._replace(tie_nodes=1))
 
 
 def stack(samples: Sequence[Data], rows: int) -> Data:

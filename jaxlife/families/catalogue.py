@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, InputTypeError, unknown_name
 from jaxlife.families.competing import Competing, competing
 from jaxlife.families.compound import Compound
 from jaxlife.families.exponentiated import Exponentiated, exponentiated
@@ -19,7 +19,7 @@ from jaxlife.families.regression import Regression, regression
 from jaxlife.families.shifted import Shifted, shifted
 from jaxlife.families.weibull import exponential, exponentiated_weibull, weibull, weibull3
 from jaxlife.families.wrapper import Wrapper
-from jaxlife.runtime.columns import as_table
+from jaxlife.runtime.columns import as_table, labelled, levels_of
 
 FAMILIES: dict[str, Family] = {
     family.name: family
@@ -48,14 +48,14 @@ COMBINATORS: dict[type, Callable[..., Family]] = {
 
 def as_family(family: str | Family) -> Family:
     if isinstance(family, Family):
-        return family
+        return family.frozen()
     if not isinstance(family, str):
-        raise TypeError(
+        raise InputTypeError(
             "the family must be one such as jl.weibull (not called), its name, or a function "
             f"decorated with @jl.family, not {family!r}"
         )
     if family in _FURTHER:
-        return getattr(importlib.import_module("jaxlife.families.further"), family)
+        return getattr(importlib.import_module("jaxlife.families.further"), family).frozen()
     if family not in FAMILIES:
         raise unknown_name("family", family, [*FAMILIES, *_FURTHER])
     return FAMILIES[family]
@@ -70,6 +70,7 @@ def describe_family(family: Family) -> dict[str, Any]:
             "of": describe_family(family.base),
             "formulas": {name: encoder.formula for name, encoder in family.encoders},
             "learned_from": family.learned_from,
+            "levels": {k: v for k, c in (family.learned_from or {}).items() if (v := levels_of(c))},
         }
     if type(family) in COMBINATORS:
         assert isinstance(family, Compound | Wrapper)
@@ -86,12 +87,14 @@ def rebuild_family(description: dict[str, Any], own: Sequence[Family]) -> Family
     if kind == "regression":
         model = regression(rebuild_family(description["of"], own), **description["formulas"])
         assert isinstance(model, Regression)
-        return model.encode(as_table(description["learned_from"]).columns)[0]
+        columns, levels = description["learned_from"], description.get("levels", {})
+        ordered = {name: labelled(columns[name], order) for name, order in levels.items()}
+        return model.encode(as_table(columns | ordered).columns)[0]
     if kind == "own":
         name, parameters = description["name"], tuple(description["parameters"])
         fitting = [leaf for family in own for leaf in _leaves(family) if leaf.names == parameters]
         if not fitting:
-            raise ValueError(
+            raise InputError(
                 f"it is a fit of your own family {name}({', '.join(parameters)}); "
                 f"pass that in, as in jl.load(path, family={name})"
             )

@@ -10,8 +10,9 @@ from jaxlife.families.compound import Compound
 from jaxlife.families.family import Family
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Params
-from jaxlife.families.special import log_add, log_gumbel_cdf, log_minus_log
+from jaxlife.families.special import log1mexp, log_add, log_gumbel_cdf, log_minus_log
 from jaxlife.families.wrapper import check_base
+from jaxlife.runtime.precision import as_float
 
 
 def competing(first: Family, second: Family, *others: Family) -> Family:
@@ -35,6 +36,10 @@ class Competing(Compound):
     def logcdf(self, t: Array, params: Params) -> Array:
         depths = (log_minus_log(m.logsf(t, own), m.logcdf(t, own)) for m, own in self.parts(params))
         return log_gumbel_cdf(reduce(log_add, depths))
+
+    def tails_at_infinity(self, params: Params) -> tuple[Array, Array]:
+        logsf = as_float(sum(mode.tails_at_infinity(own)[1] for mode, own in self.parts(params)))
+        return log1mexp(logsf), logsf
 
     def log_shares(self, t: Array, params: Params) -> list[Array]:
         return [mode.log_hazard(t, own) for mode, own in self.parts(params)]

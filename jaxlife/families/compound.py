@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import combinations
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxlife.families.family import Anchor, Axis, Family
+from jaxlife.families.family import Anchor, Axis, Family, Ranges, Swap
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.runtime.precision import as_float
@@ -18,6 +21,7 @@ _DEALS += [(0.125, 0.5), (0.375, 0.5), (0.625, 0.5)]
 _STRAY_SHARE = 1e-3
 _FEWEST_FAILURES = 3.5
 _NARROW = 0.25
+_FAR = 20.0  # a move of an unconstrained parameter
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +29,11 @@ class Compound(Family):
     """The parameters of the components have the endings _1, _2 and so on."""
 
     components: tuple[Family, ...]
+
+    shares: ClassVar[tuple[str, ...]] = ()  # the parameters that weigh one against the other
+
+    def frozen(self) -> Family:
+        return replace(self, components=tuple(family.frozen() for family in self.components))
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -53,6 +62,10 @@ class Compound(Family):
 
     def origin(self, params: Params) -> Array:
         return reduce(jnp.minimum, (family.origin(own) for family, own in self.parts(params)))
+
+    @property
+    def has_location(self) -> bool:
+        return any(family.has_location for family in self.components)
 
     def typical(self, params: Params) -> Array:
         return reduce(jnp.minimum, (family.typical(own) for family, own in self.parts(params)))
@@ -99,44 +112,61 @@ class Compound(Family):
         found = map(own_axes, range(len(members)), self.outlines(outline, members))
         return {name: axis for axes in found for name, axis in axes.items()}
 
-    def admissible(self, params: Params, outline: Outline) -> Array:
+    def admissible(self, params: Params, outline: Outline, ranges: Ranges) -> Array:
         """A narrow spike on a few failures is a local maximum of nearly any such likelihood."""
         logs, failures = jnp.log(outline.times), outline.failures
         spread = jnp.sqrt(failures @ (logs - outline.center) ** 2 / failures.sum())
-        quartiles, sound = as_float([0.25, 0.75]), jnp.array(True)
-        for (family, own), share in zip(
-            self.parts(params), self._members(outline, params), strict=True
+        sound, units = jnp.array(True), outline.failed_units()
+        for (family, own), (_, own_ranges), share in zip(
+            self.parts(params), self.parts(ranges), self._members(outline, params), strict=True
         ):
-            low, high = family.invert(jnp.log(quartiles), jnp.log1p(-quartiles), own)
-            narrow = jnp.log(high / low) < _NARROW * spread
-            sound &= ~(narrow & (failures @ share < _FEWEST_FAILURES))
+            width, can_collapse = _width(family, own, own_ranges)
+            spike = (width < _NARROW * spread) & (units @ share < _FEWEST_FAILURES)
+            sound &= ~(can_collapse & spike)
         return sound
 
-    def canonical(self, params: Params, held: frozenset[str]) -> Params:
-        """Components of one family come in order of their medians, unless `held` names them."""
-        half, count = jnp.log(as_float(0.5)), len(self.components)
-        named = {name.rpartition("_")[2] for name in held}
-        pairs = [(i, j) for i in range(count) for j in range(i + 1, count)]
-        for i, j in pairs:
-            if self.components[i] == self.components[j] and not named & {
-                f"{i + 1}",
-                f"{j + 1}",
-                "weight",
-            }:
-                parts = self.parts(params)
-                first, second = (
-                    family.invert(half, half, own) for family, own in (parts[i], parts[j])
-                )
-                swapped = self.swapped(params, i, j)
-                params = {n: jnp.where(first > second, swapped[n], params[n]) for n in params}
-        return params
+    @property
+    def swaps(self) -> list[Swap]:
+        """Those within each component, and then those that sort equal families by their medians."""
 
-    def swapped(self, params: Params, i: int, j: int) -> Params:
-        pairs = [(f"{name}_{i + 1}", f"{name}_{j + 1}") for name in self.components[i].names]
-        return {**params, **{a: params[b] for pair in pairs for a, b in (pair, pair[::-1])}}
+        def within(k: int, swap: Swap) -> Swap:
+            return Swap(
+                tuple((f"{a}_{k + 1}", f"{b}_{k + 1}") for a, b in swap.pairs),
+                tuple(f"{name}_{k + 1}" for name in swap.mirrored),
+                lambda params: swap.out_of_order(self.parts(params)[k][1]),
+            )
+
+        def between(i: int, j: int) -> Swap:
+            def out_of_order(params: Params) -> Array:
+                half, parts = jnp.log(as_float(0.5)), self.parts(params)
+                first, second = (f.invert(half, half, own) for f, own in (parts[i], parts[j]))
+                return first > second
+
+            pairs = tuple((f"{n}_{i + 1}", f"{n}_{j + 1}") for n in self.components[i].names)
+            return Swap(pairs, self.shares, out_of_order)
+
+        numbered = list(enumerate(self.components))
+        return [within(k, swap) for k, family in numbered for swap in family.swaps] + [
+            between(i, j) for (i, one), (j, other) in combinations(numbered, 2) if one == other
+        ]
 
     def limit(self, params: Params) -> str:
         return (
             "a limit in which a component collapses onto a few failures, vanishes, or merges with "
             "another. Try one component alone, or fix or bound the shapes"
         )
+
+
+def _width(family: Family, params: Params, ranges: Ranges) -> tuple[Array, Array | bool]:
+    """The interquartile range in log time, and whether `ranges` let it shrink toward 0."""
+    count = len(family.parameters)
+    moves = _FAR * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
+    probes = {}
+    for parameter, move in zip(family.parameters, moves[: None if ranges else 1].T, strict=True):
+        moved = parameter.constrain(parameter.unconstrain(params[parameter.name]) + as_float(move))
+        ends = ranges.get(parameter.name, (None, parameter.most))
+        probes[parameter.name] = jnp.clip(moved, *ends)[:, None]
+    quartiles = as_float([[0.25, 0.75]])
+    low, high = family.invert(jnp.log(quartiles), jnp.log1p(-quartiles), probes).T
+    widths = jnp.log(high / low)
+    return widths[0], not ranges or (widths[1:] < widths[0] / 100).any()

@@ -1,27 +1,25 @@
 """A family from one function."""
 
-import functools
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, InputTypeError, unknown_name
 from jaxlife.families import matching
 from jaxlife.families.family import Anchor, Axis, Family
+from jaxlife.families.formula import Formula
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
-from jaxlife.families.rewriting import KINDS, rewrite
+from jaxlife.families.rewriting import KINDS
 from jaxlife.families.scored import Scored
 from jaxlife.families.special import safe_log
-from jaxlife.families.standards import Standard
-from jaxlife.families.vetting import vet
 from jaxlife.runtime.logarithms import log
-from jaxlife.runtime.precision import as_float
+from jaxlife.runtime.precision import as_float, epsilon, limits
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
@@ -40,47 +38,30 @@ def family(kind: str, bounds: Bounds | None = None) -> Callable[[Callable[..., A
     -1381.551
     """
     if callable(kind):
-        raise TypeError('say what the function returns, as in @jl.family("cdf")')
+        raise InputTypeError('say what the function returns, as in @jl.family("cdf")')
     if kind not in KINDS:
         raise unknown_name("kind of function", kind, KINDS)
 
     def decorate(function: Callable[..., Array]) -> Family:
         name = getattr(function, "__name__", "custom")
-        parameters = _parameters(function, name, bounds or {})
-        formula = Formula(function, kind, parameters)
-        with jax.core.eval_context():
-            vet(formula.as_written, name, kind, parameters)
-        return Custom(name, formula.standard(), formula)
+        formula = Formula.of(function, name, kind, _parameters(function, name, bounds or {}))
+        return Custom(name, formula.standard(), formula, follows_function=True)
 
     return decorate
-
-
-@dataclass(frozen=True)
-class Formula:
-    function: Callable[..., Array]
-    kind: str
-    parameters: tuple[Parameter, ...]
-
-    def as_written(self, t: Array, *values: Array) -> Array:
-        return self.function(t, **{p.name: v for p, v in zip(self.parameters, values, strict=True)})
-
-    def rewritten(self, t: Array, log_t: Array, *values: Array) -> tuple[Standard, Array]:
-        signs = [(p.lower >= 0) - (p.upper <= 0) for p in self.parameters]
-        return rewrite(self.as_written, self.kind, t, log_t, values, signs)
-
-    def standard(self) -> Standard:
-        found = []
-
-        def record(*scalars: Array) -> None:
-            found.append(self.rewritten(*scalars)[0])
-
-        jax.eval_shape(record, *[1.0] * (2 + len(self.parameters)))
-        return found[0]
 
 
 @dataclass(frozen=True, repr=False)
 class Custom(Scored):
     formula: Formula
+    follows_function: bool = field(default=False, compare=False)
+
+    def frozen(self) -> Family:
+        if not self.follows_function:
+            return self
+        formula = self.formula.retraced()
+        if formula is self.formula:
+            return replace(self, follows_function=False)
+        return Custom(self.name, formula.standard(), formula)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -103,13 +84,23 @@ class Custom(Scored):
         values = (as_float(params[name]) for name in self.names)
         return jnp.vectorize(scalar)(t, log(t), *values)
 
-    @functools.cached_property
-    def _recipes(self) -> matching.Recipes:
-        with jax.core.eval_context():
-            return matching.find_recipes(self)
+    def tails_at_infinity(self, params: Params) -> tuple[Array, Array]:
+        """A formula may level off short of 1. Where it is NaN at infinity, huge times decide."""
+        huge, held = limits().max ** 0.9, jax.lax.stop_gradient(params)
+        ones = jnp.ones(jnp.broadcast_shapes(*map(jnp.shape, params.values())))
+        times = jnp.stack([ones * huge**0.5, ones * huge, ones * jnp.inf])
+        large, larger, last = jax.vmap(self.score, (0, None))(times, held)
+        last = jnp.where(jnp.isnan(last) & (jnp.abs(larger - large) < 1e-9), larger, last)
+        short = jnp.isfinite(last) & (self.standard.logsf(last) > math.log(64 * epsilon()))
+        z = self.score(jnp.where(short, huge, 1.0), params)
+        z = jnp.where(jnp.isfinite(z), z - jax.lax.stop_gradient(z), 0.0) + jnp.where(
+            short, last, 0.0
+        )
+        logcdf, logsf = self.standard.logcdf(z), self.standard.logsf(z)
+        return jnp.where(short, logcdf, 0.0), jnp.where(short, logsf, -jnp.inf)
 
     def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
-        return matching.match(self, self._recipes, outline, known)
+        return matching.match(self, matching.find_recipes(self), outline, known)
 
     def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
         def axis(unit: Array) -> Axis:
@@ -122,7 +113,7 @@ def _parameters(function: Callable[..., Array], name: str, bounds: Bounds) -> tu
     arguments = list(inspect.signature(function).parameters.values())[1:]
     named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
     if not arguments or any(argument.kind not in named for argument in arguments):
-        raise TypeError(f"{name} must take a time and then one or more named parameters")
+        raise InputTypeError(f"{name} must take a time and then one or more named parameters")
     names = [argument.name for argument in arguments]
     for bounded in bounds:
         if bounded not in names:
@@ -133,7 +124,7 @@ def _parameters(function: Callable[..., Array], name: str, bounds: Bounds) -> tu
         lower = -math.inf if lower is None else float(lower)
         upper = math.inf if upper is None else float(upper)
         if not lower < upper:
-            raise ValueError(f"the bounds of {name} must be (lower, upper) with lower < upper")
+            raise InputError(f"the bounds of {name} must be (lower, upper) with lower < upper")
         return Parameter(name, lower, upper)
 
     return tuple(map(parameter, names))

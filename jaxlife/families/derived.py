@@ -114,3 +114,37 @@ def mode(family: Family, params: Params) -> Array:
     peak = increasing_root(lambda x: -with_slope(log_density, x)[1], grid[best], low, high)
     falls_from_origin = heights[0] >= heights[best] - 1000 * epsilon()
     return jnp.where(falls_from_origin, family.origin(params), jnp.exp(peak))
+
+
+def density_at_origin(family: Family, params: Params) -> Array:
+    """The limit of the log density from the right."""
+    params = jax.lax.stop_gradient(params)
+    origin = family.origin(params)
+
+    def at(step: Array) -> Array:
+        # Beside a location, rounding allows only a few steps toward it.
+        beside = jnp.abs(origin) * epsilon() * 2.0 ** (18 - 4 * step)
+        distance = jnp.where(origin == 0, limits().tiny ** (0.24 * step), beside)
+        return family.logpdf(origin + distance, params)
+
+    return _limit(at, undefined=-jnp.inf)
+
+
+def hazard_at_infinity(family: Family, params: Params) -> Array:
+    """The limit of the log hazard."""
+    params = jax.lax.stop_gradient(params)
+    return _limit(lambda step: family.log_hazard(limits().max ** (0.24 * step), params), jnp.inf)
+
+
+def _limit(function: Elementwise, undefined: float) -> Array:
+    """Where a logarithm is heading, from four equal steps in log time."""
+    values = jax.vmap(function)(as_float([1, 2, 3, 4]))
+    rises = jnp.diff(values, axis=0)
+    bends = jnp.diff(rises, axis=0)
+    # A bend that does not fade, like the lognormal's, will overcome any slope.
+    lasting = (jnp.abs(bends[1]) > 1e-3) & (bends[1] / bends[0] > 0.999)
+    heading = jnp.where(lasting, bends[1], rises[-1])
+    limit = jnp.where(jnp.abs(heading) < 1e-6, values[-1], jnp.sign(heading) * jnp.inf)
+    # Where the function overflows on the way, it ends as it was going.
+    gone = jnp.where(jnp.isinf(values[-1]), values[-1], undefined)
+    return jnp.where(jnp.isfinite(values).all(axis=0), limit, gone)

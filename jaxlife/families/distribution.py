@@ -13,11 +13,12 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxlife.families.derived import with_slope
+from jaxlife.errors import InputError
+from jaxlife.families import derived
 from jaxlife.families.parameters import Params
 from jaxlife.families.special import log1mexp
 from jaxlife.runtime.logarithms import log, log1p
-from jaxlife.runtime.precision import as_float, epsilon, limits, tracing
+from jaxlife.runtime.precision import as_float, epsilon, is_traced, limits, tracing
 from jaxlife.runtime.programs import WORTH_TUNING, bind, run_to_numpy, single_bucket
 
 if TYPE_CHECKING:
@@ -42,10 +43,10 @@ class Distribution:
     params: Params
 
     def logcdf(self, t: Times) -> Any:
-        return self._elementwise(_logcdf, t)
+        return self._at_times(_logcdf, t)
 
     def logsf(self, t: Times) -> Any:
-        return self._elementwise(_logsf, t)
+        return self._at_times(_logsf, t)
 
     def logpdf(self, t: Times) -> Any:
         return self._elementwise(_logpdf, t)
@@ -61,7 +62,7 @@ class Distribution:
         return _exp(self.logpdf(t))
 
     def hazard(self, t: Times) -> Any:
-        return _exp(self._elementwise(_log_hazard, t))
+        return _exp(self._at_times(_log_hazard, t))
 
     def cumulative_hazard(self, t: Times) -> Any:
         return 0.0 - self.logsf(t)
@@ -69,7 +70,7 @@ class Distribution:
     def quantile(self, p: Times) -> Any:
         """The time by which a fraction `p` has failed: `quantile(0.1)` is the B10 life."""
         if not tracing() and (np.abs(np.asarray(p, float) - 0.5) > 0.5).any():
-            raise ValueError("p must lie between 0 and 1; for the B10 life, use quantile(0.1)")
+            raise InputError("p must lie between 0 and 1; for the B10 life, use quantile(0.1)")
         return self._elementwise(_quantile, p)
 
     def mean(self) -> Any:
@@ -94,11 +95,16 @@ class Distribution:
             hazards = run_to_numpy(
                 bind(unit_exponentials, single_bucket(size)), seed, tuned=size > WORTH_TUNING
             )[:size]
-        return self._elementwise(time_at_hazard, hazards.reshape(wanted))
+        return self._elementwise(_lifetime, hazards.reshape(wanted))
 
     def at(self, /, **covariates: Any) -> Distribution:
         """For a regression, the ordinary distribution at these values of the covariates."""
         return self.family.at(self.params, covariates)
+
+    def _at_times(self, function: Callable[..., Array], t: Times) -> Any:
+        """The limit at infinity costs compilation, so it is left out where no time needs it."""
+        endless = is_traced(t) or bool(np.isposinf(np.asarray(t, float)).any())
+        return self._elementwise(bind(function, endless), t)
 
     def _elementwise(self, function: Callable[..., Array], x: Any, padded: bool = True) -> Any:
         self.family.for_rows(self.params, None)  # a regression explains that it needs `at`
@@ -150,6 +156,14 @@ def time_at_hazard(family: Family, hazard: Array, params: Params) -> Array:
     return family.invert(log1mexp(-hazard), -hazard, params)
 
 
+def _lifetime(family: Family, hazard: Array, params: Params) -> Array:
+    """One beyond the range of floats is rounded into it. Only a unit that never fails gets inf."""
+    time = time_at_hazard(family, hazard, params)
+    never = hazard >= -family.tails_at_infinity(params)[1]
+    time = jnp.clip(time, -limits().max, jnp.where(never, jnp.inf, limits().max))
+    return jnp.where(time == 0, limits().tiny, time)
+
+
 def _exp(value: Any) -> Any:
     with np.errstate(over="ignore"):
         return jnp.exp(value) if isinstance(value, Array) else np.exp(value)
@@ -179,12 +193,14 @@ def _within_support(
     return jnp.where(early, ends[0], jnp.where(endless, ends[1], inside))
 
 
-def _logcdf(family: Family, t: Array, params: Params) -> Array:
-    return _within_support(family.logcdf, family, t, params, (-jnp.inf, 0.0))
+def _logcdf(endless: bool, family: Family, t: Array, params: Params) -> Array:
+    last = family.tails_at_infinity(params)[0] if endless else jnp.nan
+    return _within_support(family.logcdf, family, t, params, (-jnp.inf, last))
 
 
-def _logsf(family: Family, t: Array, params: Params) -> Array:
-    return _within_support(family.logsf, family, t, params, (0.0, -jnp.inf))
+def _logsf(endless: bool, family: Family, t: Array, params: Params) -> Array:
+    last = family.tails_at_infinity(params)[1] if endless else jnp.nan
+    return _within_support(family.logsf, family, t, params, (0.0, last))
 
 
 def _logpdf(family: Family, t: Array, params: Params) -> Array:
@@ -192,19 +208,18 @@ def _logpdf(family: Family, t: Array, params: Params) -> Array:
     return _within_support(family.logpdf, family, t, params, ends)
 
 
-def _log_hazard(family: Family, t: Array, params: Params) -> Array:
-    ends = (_at_origin(family, t, params), jnp.nan)
-    return _within_support(family.log_hazard, family, t, params, ends)
+def _log_hazard(endless: bool, family: Family, t: Array, params: Params) -> Array:
+    last = derived.hazard_at_infinity(family, params) if endless else jnp.nan
+    return _within_support(
+        family.log_hazard, family, t, params, (_at_origin(family, t, params), last)
+    )
 
 
 def _at_origin(family: Family, t: Array, params: Params) -> Array:
     """The log density at or before the origin. At it, that is the limit from the right."""
-    params = jax.lax.stop_gradient(params)
-    origin = family.origin(params)
-    step = jnp.maximum(jnp.abs(origin) * 4 * epsilon(), math.sqrt(limits().tiny))
-    value, slope = with_slope(lambda s: family.logpdf(origin + jnp.exp(s), params), log(step))
-    limit = jnp.where(slope < -1e-6, jnp.inf, jnp.where(jnp.abs(slope) <= 1e-6, value, -jnp.inf))
-    return jnp.where(t == origin, limit, -jnp.inf)
+    return jnp.where(
+        t == family.origin(params), derived.density_at_origin(family, params), -jnp.inf
+    )
 
 
 def _quantile(family: Family, p: Array, params: Params) -> Array:

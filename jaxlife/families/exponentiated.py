@@ -1,5 +1,6 @@
 """Raise a family's CDF to a power."""
 
+import math
 from dataclasses import dataclass
 
 import jax.numpy as jnp
@@ -11,7 +12,7 @@ from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.special import log1mexp, log_gumbel_cdf, log_minus_log, other_tail
 from jaxlife.families.standards import SMALLEST_EXTREME
 from jaxlife.families.wrapper import Wrapper, check_base
-from jaxlife.runtime.precision import as_float
+from jaxlife.runtime.precision import as_float, epsilon
 
 # The last two lie near the family's limits, to find out whether either fits better.
 _STARTING_POWERS = (1.0, 0.2, 15.0, 0.01, 1e8)
@@ -47,13 +48,23 @@ class Exponentiated(Wrapper):
     def log_reverse_hazard(self, t: Array, params: Params) -> Array:
         return jnp.log(params["power"]) + self.base.log_reverse_hazard(t, params)
 
+    def log_hazard(self, t: Array, params: Params) -> Array:
+        # Far out the survival is the power times the base's, so the hazards are the same.
+        logsf = self.logsf(t, params)
+        far = jnp.maximum(logsf, self.base.logsf(t, params)) < math.log(epsilon())
+        return jnp.where(far, self.base.log_hazard(t, params), self.logpdf(t, params) - logsf)
+
     def logpdf(self, t: Array, params: Params) -> Array:
         logcdf = self.logcdf(t, params)
         return jnp.where(jnp.isneginf(logcdf), logcdf, logcdf + self.log_reverse_hazard(t, params))
 
     def invert(self, logcdf: Array, logsf: Array, params: Params) -> Array:
-        base = logcdf / params["power"]
-        return self.base.invert(base, log1mexp(base), params)
+        depth = log_minus_log(logcdf, logsf) - jnp.log(params["power"])
+        return self.base.invert(logcdf / params["power"], log_gumbel_cdf(depth), params)
+
+    def tails_at_infinity(self, params: Params) -> tuple[Array, Array]:
+        logcdf = params["power"] * self.base.tails_at_infinity(params)[0]
+        return logcdf, log1mexp(logcdf)
 
     @property
     def multiplier(self) -> Multiplier:
@@ -70,7 +81,7 @@ class Exponentiated(Wrapper):
         return len(_STARTING_POWERS) * self.base.attempts
 
     def needs_every_attempt(self, outline: Outline) -> Array:
-        return outline.failures.sum() < _FAILURES_FOR_ONE_START
+        return outline.failed_units().sum() < _FAILURES_FOR_ONE_START
 
     def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
         base_attempt, choice = jnp.divmod(attempt, len(_STARTING_POWERS))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from jax import Array
 
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, InputTypeError, unknown_name
 from jaxlife.families import derived
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.outline import Outline
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # Given the parameters so far, the origin and unit of a solver's coordinate for the next one.
 Axis = Callable[[Params], tuple[Any, Any]]
 Anchor = Callable[[Params], Array]
+Ranges = dict[str, tuple[Any, Any]]  # of the parameters that are bounded or, with equal ends, fixed
 
 
 class Multiplier(NamedTuple):
@@ -28,6 +30,14 @@ class Multiplier(NamedTuple):
 
     parameter: str
     tail: Literal["cdf", "sf"]
+
+
+class Swap(NamedTuple):
+    """Two components that can trade places without changing the distribution."""
+
+    pairs: tuple[tuple[str, str], ...]  # parameters that trade values
+    mirrored: tuple[str, ...]  # and those that change sign on their unconstrained scale
+    out_of_order: Callable[[Params], Array]
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,12 +71,18 @@ class Family:
         for name in given:
             self.parameter(name)
         if not len(given) == len(args) + len(kwargs) == len(self.names):
-            raise TypeError(f"{self.name} takes one value for each of: {', '.join(self.names)}")
+            raise InputTypeError(
+                f"{self.name} takes one value for each of: {', '.join(self.names)}"
+            )
         params = {
             p.name: given[p.name] if is_traced(given[p.name]) else p.check(given[p.name])[()]
             for p in self.parameters
         }
-        return Distribution(self, params)
+        return Distribution(self.frozen(), params)
+
+    def frozen(self) -> Family:
+        """This family as it computes now, whatever happens later to the variables that it reads."""
+        return self
 
     def __repr__(self) -> str:
         return f"<family {self.name}({', '.join(self.names)})>"
@@ -105,6 +121,15 @@ class Family:
         """The time before which nothing fails."""
         return as_float(0.0)
 
+    @property
+    def has_location(self) -> bool:
+        """Whether the origin depends on the parameters."""
+        return self.threshold is not None
+
+    def tails_at_infinity(self, params: Params) -> tuple[Any, Any]:
+        """The logs of the share that fails at some time, and of the share that never does."""
+        return 0.0, -math.inf
+
     def typical(self, params: Params) -> Array:
         """A time at which all the functions above are finite. It must be cheap."""
         return as_float(1.0)
@@ -139,6 +164,11 @@ class Family:
     def has_covariates(self) -> bool:
         return False
 
+    @property
+    def variables(self) -> list[str]:
+        """The columns that its formulas name."""
+        return []
+
     def prepare(self, data: Any) -> tuple[Family, Any]:
         """This family as it applies to a sample's covariates, and their design matrix."""
         return self, None
@@ -154,7 +184,7 @@ class Family:
         return total(*self.for_rows(params, design))
 
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
-        raise ValueError(f"{self.name} has no covariates; see jl.regression")
+        raise InputError(f"{self.name} has no covariates; see jl.regression")
 
     def check_design(self, design: Any, free: tuple[str, ...]) -> None:
         """Raise if a design matrix cannot determine the `free` parameters."""
@@ -185,13 +215,13 @@ class Family:
         """
         return {}
 
-    def admissible(self, params: Params, outline: Outline) -> Array | bool:
+    def admissible(self, params: Params, outline: Outline, ranges: Ranges) -> Array | bool:
         """Whether an optimum is a real fit, and not an artefact of an unbounded likelihood."""
         return True
 
-    def canonical(self, params: Params, held: frozenset[str]) -> Params:
-        """One fixed choice among parameters that give the same distribution."""
-        return params
+    @property
+    def swaps(self) -> list[Swap]:
+        return []
 
     def limit(self, params: Params) -> str | None:
         """In words, the limiting distribution that a runaway search at `params` approaches."""

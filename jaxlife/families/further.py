@@ -2,10 +2,9 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import gammainc
+from jax.scipy.special import gammainc, ndtr
 
 from jaxlife.families.custom import family
-from jaxlife.families.standards import Normal
 
 
 @family("cdf")
@@ -19,6 +18,6 @@ def gompertz(t: Array, shape: Array, scale: Array) -> Array:
     return shape * jnp.expm1(t / scale)
 
 
-@family("logsf")
+@family("cdf")
 def birnbaum_saunders(t: Array, shape: Array, scale: Array) -> Array:
-    return Normal().logsf((jnp.sqrt(t / scale) - jnp.sqrt(scale / t)) / shape)
+    return ndtr((jnp.sqrt(t / scale) - jnp.sqrt(scale / t)) / shape)

@@ -7,7 +7,7 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from jaxlife.families.family import Anchor, Axis, Family
-from jaxlife.families.incomplete_gamma import log_incomplete_gamma, log_kernel
+from jaxlife.families.incomplete_gamma import log_gamma_hazard, log_incomplete_gamma, log_kernel
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.standards import Logistic
@@ -28,6 +28,9 @@ class Gamma(Family):
 
     def logpdf(self, t: Array, params: Params) -> Array:
         return log_kernel(params["shape"], log(t) - log(params["scale"])) - log(t)
+
+    def log_hazard(self, t: Array, params: Params) -> Array:
+        return log_gamma_hazard(params["shape"], log(t) - log(params["scale"])) - log(t)
 
     def mean(self, params: Params) -> Array:
         return params["shape"] * params["scale"]

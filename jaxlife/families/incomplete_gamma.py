@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 from jax.scipy.special import gammaln
 
-from jaxlife.families.special import log1mexp
+from jaxlife.families.special import log1mexp, safe_exp
 from jaxlife.runtime.precision import as_float, limits
 
 _STIRLING_ABOVE = 20.0
@@ -26,7 +26,13 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 @jax.jit
 def log_incomplete_gamma(a: Array, log_x: Array) -> tuple[Array, Array]:
     """log P(a, x) and log Q(a, x), for a > 0."""
-    return jnp.vectorize(_both_tails)(as_float(a), as_float(log_x))
+    return jnp.vectorize(_both_tails)(as_float(a), as_float(log_x))[:2]
+
+
+@jax.jit
+def log_gamma_hazard(a: Array, log_x: Array) -> Array:
+    """The log of x times the hazard, without the cancellation of the density and the survival."""
+    return jnp.vectorize(_both_tails)(as_float(a), as_float(log_x))[2]
 
 
 def log_kernel(a: Array, log_x: Array) -> Array:
@@ -41,9 +47,10 @@ def log_kernel(a: Array, log_x: Array) -> Array:
     return at_peak + a * (offset - jnp.expm1(offset))
 
 
-def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array]:
-    # Beyond this the survival is below exp(-1e60), and the derivatives would overflow.
-    log_x = jnp.minimum(log_x, math.log(limits().max) / 5)
+def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array, Array]:
+    # Beyond this the survival is exp(-x) to rounding, and the derivatives below would overflow.
+    given, beyond = log_x, log_x > math.log(limits().max) / 5
+    log_x = jnp.where(beyond, math.log(limits().max) / 5, log_x)
     x = jnp.exp(log_x)
     small = x < _SERIES_BELOW
     lower = small | (x < a)
@@ -52,9 +59,11 @@ def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array]:
         _series(a, jnp.where(small, log_x, 0.0)),
         _integral(a, jnp.where(small, _SERIES_BELOW, x)),
     )
-    direct = log_kernel(a, log_x) + jnp.log(factor)
+    kernel = log_kernel(a, log_x)
+    direct = jnp.where(beyond & ~lower, -safe_exp(given), kernel + jnp.log(factor))
     other = log1mexp(direct)
-    return jnp.where(lower, direct, other), jnp.where(lower, other, direct)
+    hazard = jnp.where(lower, kernel - other, jnp.where(beyond, given, -jnp.log(factor)))
+    return jnp.where(lower, direct, other), jnp.where(lower, other, direct), hazard
 
 
 def _series(a: Array, log_x: Array) -> Array:

@@ -11,7 +11,7 @@ from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.special import log1mexp, safe_log
 from jaxlife.families.wrapper import Wrapper, check_base
-from jaxlife.runtime.precision import as_float
+from jaxlife.runtime.precision import as_float, epsilon
 
 _SUSPENSIONS_AT_RISK = (0.3, 0.02, 0.95)
 
@@ -42,22 +42,27 @@ class Limited(Wrapper):
         return jnp.log(params["fraction"]) + self.base.logpdf(t, params)
 
     def logsf(self, t: Array, params: Params) -> Array:
-        fraction, logcdf, base = (
-            params["fraction"],
-            self.logcdf(t, params),
-            self.base.logsf(t, params),
-        )
-        # This form keeps the derivative in the fraction where that is exactly 1.
-        survival = (1 - fraction) + fraction * jnp.exp(base)
-        late = jnp.where(survival > 0, safe_log(survival), base)
-        early = logcdf < -math.log(2)
-        return jnp.where(early, log1mexp(jnp.where(early, logcdf, -1.0)), late)
+        return _log_survival(self.logcdf(t, params), self.base.logsf(t, params), params)
+
+    def log_hazard(self, t: Array, params: Params) -> Array:
+        logsf = self.logsf(t, params)
+        whole = (params["fraction"] == 1) & (logsf < math.log(epsilon()))
+        return jnp.where(whole, self.base.log_hazard(t, params), self.logpdf(t, params) - logsf)
+
+    def log_reverse_hazard(self, t: Array, params: Params) -> Array:
+        return self.base.log_reverse_hazard(t, params)
+
+    def tails_at_infinity(self, params: Params) -> tuple[Array, Array]:
+        failing, lasting = self.base.tails_at_infinity(params)
+        logcdf = jnp.log(params["fraction"]) + failing
+        return logcdf, _log_survival(logcdf, lasting, params)
 
     def invert(self, logcdf: Array, logsf: Array, params: Params) -> Array:
-        within, whole = logcdf - jnp.log(params["fraction"]), params["fraction"] == 1
-        reached = whole | (within < 0)
+        fraction = params["fraction"]
+        within = logcdf - jnp.log(fraction)
+        reached = (within < 0) | ((fraction == 1) & (logsf > -jnp.inf))
         within = jnp.where(reached, within, -1.0)
-        time = self.base.invert(within, jnp.where(whole, logsf, log1mexp(within)), params)
+        time = self.base.invert(within, jnp.where(fraction == 1, logsf, log1mexp(within)), params)
         return jnp.where(reached, time, jnp.inf)
 
     def mean(self, params: Params) -> Array:
@@ -79,3 +84,11 @@ class Limited(Wrapper):
         at_risk = outline.failures + as_float(_SUSPENSIONS_AT_RISK)[choice] * suspended
         base = self.base.start(outline.reweighted(outline.failures, at_risk), base_attempt, known)
         return {**base, "fraction": at_risk.sum() / outline.units.sum()}
+
+
+def _log_survival(logcdf: Array, base_logsf: Array, params: Params) -> Array:
+    # This form keeps the derivative in the fraction where that is exactly 1.
+    survival = (1 - params["fraction"]) + params["fraction"] * jnp.exp(base_logsf)
+    late = jnp.where(survival > 0, safe_log(survival), base_logsf)
+    early = logcdf < -math.log(2)
+    return jnp.where(early, log1mexp(jnp.where(early, logcdf, -1.0)), late)

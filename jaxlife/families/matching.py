@@ -6,6 +6,7 @@ different units, and the best few are kept. For a real sample, the best of those
 until the family passes through three points of the sample's outline.
 """
 
+import functools
 from dataclasses import dataclass
 
 import jax
@@ -18,7 +19,7 @@ from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Params
 from jaxlife.families.special import log_minus_log
 from jaxlife.runtime.precision import as_float
-from jaxlife.runtime.programs import WORTH_TUNING, run_to_numpy
+from jaxlife.runtime.programs import MOST_PROGRAMS, WORTH_TUNING, run_to_numpy
 
 _OFFSETS = (-1.5, 0.0, 1.0)  # of the three points, in spreads from the center
 _IMAGINED = [(center, spread) for center in (-14.0, 0.5, 21.0) for spread in (0.01, 0.4, 2.5)]
@@ -60,7 +61,13 @@ def _cost(mismatch: Array) -> Array:
     return jnp.where(jnp.isnan(cost), jnp.inf, cost)
 
 
+@functools.lru_cache(maxsize=MOST_PROGRAMS)
 def find_recipes(family: Family) -> Recipes:
+    with jax.core.eval_context():
+        return _best_recipes(family)
+
+
+def _best_recipes(family: Family) -> Recipes:
     count = len(family.parameters)
     if _FEATURE_COUNT**count <= _MOST_RECIPES_TRIED:
         tried = np.indices([_FEATURE_COUNT] * count).reshape(count, -1).T
@@ -69,6 +76,8 @@ def find_recipes(family: Family) -> Recipes:
         tried = np.random.default_rng(0).choice(
             _FEATURE_COUNT, (_MOST_RECIPES_TRIED, count), p=simpler_first / simpler_first.sum()
         )
+
+    tried = tried.astype(np.int32)  # the same in either precision
 
     def costs(imagined: Array, tried: Array) -> Array:
         line = (imagined[0], imagined[1], as_float(-0.5))

@@ -9,7 +9,7 @@ from jaxlife.families.compound import Compound
 from jaxlife.families.family import Family
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
-from jaxlife.families.special import log1mexp, log_add
+from jaxlife.families.special import log1mexp, log_add, softplus
 from jaxlife.families.wrapper import check_base
 
 
@@ -27,6 +27,8 @@ def mixture(first: Family, second: Family) -> Family:
 
 @dataclass(frozen=True, repr=False)
 class Mixture(Compound):
+    shares = ("weight",)
+
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return *super().parameters, Parameter("weight", upper=1.0)
@@ -35,9 +37,18 @@ class Mixture(Compound):
         return [logs[0] + jnp.log(params["weight"]), logs[1] + jnp.log1p(-params["weight"])]
 
     def _tails(self, t: Array, params: Params) -> tuple[Array, Array]:
-        parts = self.parts(params)
-        lower = log_add(*self._weighted([part.logcdf(t, own) for part, own in parts], params))
-        upper = log_add(*self._weighted([part.logsf(t, own) for part, own in parts], params))
+        each = [(part.logcdf(t, own), part.logsf(t, own)) for part, own in self.parts(params)]
+        return self._mixed(each, params)
+
+    def tails_at_infinity(self, params: Params) -> tuple[Array, Array]:
+        return self._mixed(
+            [part.tails_at_infinity(own) for part, own in self.parts(params)], params
+        )
+
+    def _mixed(self, tails: list[tuple[Array, Array]], params: Params) -> tuple[Array, Array]:
+        lower, upper = (
+            log_add(*self._weighted(list(logs), params)) for logs in zip(*tails, strict=True)
+        )
         # A sum that is close to 1 has lost the digits of its logarithm.
         rest = log1mexp(jnp.where(lower < upper, lower, upper))
         return jnp.where(lower < upper, lower, rest), jnp.where(lower < upper, rest, upper)
@@ -53,6 +64,18 @@ class Mixture(Compound):
 
     def logpdf(self, t: Array, params: Params) -> Array:
         return log_add(*self.log_shares(t, params))
+
+    def log_hazard(self, t: Array, params: Params) -> Array:
+        """The components' hazards, weighted by their shares of the survivors."""
+        parts = self.parts(params)
+        first, second = self._weighted([part.logsf(t, own) for part, own in parts], params)
+        hazards = [part.log_hazard(t, own) for part, own in parts]
+        # Where both survivals underflow, the survivors are those with the lower hazard.
+        gone = jnp.isneginf(first) & jnp.isneginf(second)
+        odds = jnp.where(gone, 0.0, first) - jnp.where(gone, 0.0, second)
+        shares = [-softplus(-odds), -softplus(odds)]
+        terms = [jnp.where(s == -jnp.inf, s, s + h) for s, h in zip(shares, hazards, strict=True)]
+        return jnp.where(gone, jnp.minimum(*hazards), log_add(*terms))
 
     def mean(self, params: Params) -> Array:
         first, second = (part.mean(own) for part, own in self.parts(params))
@@ -78,6 +101,3 @@ class Mixture(Compound):
     def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
         first, second = (o.units.sum() for o in self.outlines(outline, self.deal(outline, attempt)))
         return {**super().start(outline, attempt, known), "weight": first / (first + second)}
-
-    def swapped(self, params: Params, i: int, j: int) -> Params:
-        return {**super().swapped(params, i, j), "weight": 1 - params["weight"]}

@@ -42,6 +42,21 @@ class Outline:
     def with_line(self, level: Array, spread: Array) -> "Outline":
         return replace(self, level=level, spread=spread)
 
+    def failed_units(self) -> Array:
+        """How many failures each row stands for, whatever the scale of the weights.
+
+        Multiples of the smallest weight are repeats. With other weights, a row is at least one.
+        """
+        failed = self.failures > 0
+        repeats = self.failures / jnp.where(failed, self.failures, jnp.inf).min()
+        whole = (jnp.abs(repeats - jnp.round(repeats)) < 1e-3).all()
+        relative = jnp.maximum(self.failures * failed.sum() / self.failures.sum(), 1.0)
+        return jnp.where(whole, repeats, relative * failed)
+
+    def middle_row(self) -> Array | None:
+        """The mean of the failures' rows of the design."""
+        return None if self.design is None else self.failures @ self.design / self.failures.sum()
+
     def tails(self) -> tuple[Array, Array]:
         """The log CDF and the log survival at the center."""
         hazard = jnp.exp(self.level)

@@ -7,6 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from jaxlife.errors import InputError
 from jaxlife.families.special import safe_log
 
 Params = dict[str, Any]
@@ -54,10 +55,10 @@ class Parameter:
         try:
             number = np.array(value, dtype=float)
         except (TypeError, ValueError):
-            raise ValueError(f"{role}{self.name} must be a number, not {value!r}") from None
+            raise InputError(f"{role}{self.name} must be a number, not {value!r}") from None
         outside = ~((self.lower < number) & (number < self.upper) & (number <= self.most))
         if outside.any():
-            raise ValueError(
+            raise InputError(
                 f"{role}{self.name} must be {self.describe()}, not {number[outside].flat[0]:g}"
             )
         return number

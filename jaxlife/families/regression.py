@@ -9,18 +9,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxlife.errors import DataError
+from jaxlife.errors import DataError, InputError, InputTypeError
 from jaxlife.families.curvature import to_second_order
 from jaxlife.families.distribution import Distribution
-from jaxlife.families.family import Anchor, Axis, Family
+from jaxlife.families.family import Anchor, Axis, Family, Ranges, Swap
 from jaxlife.families.formulas import Columns, Encoder, encoder
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params, real
 from jaxlife.families.wrapper import Wrapper, check_base
 from jaxlife.runtime.columns import as_table
-from jaxlife.runtime.precision import epsilon, tracing
+from jaxlife.runtime.precision import tracing
 
-_COLLINEAR = 1e-9
 _MOST_LEVELS = 100
 _FEW_PARAMETERS = 3
 _ROWS_SURVEYED = 4096  # enough to choose coordinates by, and nearly always to show full rank
@@ -42,7 +41,7 @@ def regression(base: Family, /, **formulas: str) -> Family:
     if "scale" in formulas and "scale" not in base.names and base.paper is not None:
         formulas = {base.paper.mu_name if k == "scale" else k: v for k, v in formulas.items()}
     if not formulas:
-        raise TypeError("give a formula for at least one parameter, as in scale='log(volts)'")
+        raise InputTypeError("give a formula for at least one parameter, as in scale='log(volts)'")
     encoders = tuple((base.parameter(name).name, encoder(text)) for name, text in formulas.items())
     listed = ", ".join(f"{name} ~ {text}" for name, text in formulas.items())
     return Regression(f"{base.name}[{listed}]", base, encoders)
@@ -107,9 +106,9 @@ class Regression(Wrapper):
     def for_rows(self, params: Params, design: Array | None) -> tuple[Family, Params]:
         if design is None:
             example = ", ".join(f"{name}=..." for name in self.variables)
-            raise ValueError(f"a regression needs values for its covariates: use .at({example})")
+            raise InputError(f"a regression needs values for its covariates: use .at({example})")
         if missing := [name for name in self.names if name not in params]:
-            raise ValueError(f"these covariates need values for the coefficients {missing}")
+            raise InputError(f"these covariates need values for the coefficients {missing}")
         inner = dict(params)
         for name, (coefficients, columns) in self.blocks.items():
             values = [inner.pop(coefficient) for coefficient in coefficients]
@@ -118,6 +117,9 @@ class Regression(Wrapper):
                 linear = sum(
                     x * value for x, value in zip(design[..., columns].T, values, strict=True)
                 )
+            elif design.ndim == 2:
+                terms, offsets = _without_offsets(design[:, columns], xp)
+                linear = terms @ xp.stack(values) + offsets @ xp.stack(values)
             else:
                 linear = design[..., columns] @ xp.stack(values)
             inner[name] = self.base.parameter(name).linked.constrain(linear, xp)
@@ -138,22 +140,26 @@ class Regression(Wrapper):
             }
             return total(self.base, inner | linked)
 
-        designs = [design[:, columns] for _, columns in blocks.values()]
-        designs += [jnp.ones_like(design[:, :1])] * len(shared)
-        named = [names for names, _ in blocks.values()] + [[name] for name in shared]
-        return to_second_order(
-            of_predictors, designs, [jnp.stack([params[n] for n in names]) for names in named]
-        )
+        ones, designs, coefficients = jnp.ones_like(design[:, :1]), [], []
+        for names, columns in blocks.values():
+            terms, offsets = _without_offsets(design[:, columns], jnp)
+            values = jnp.stack([params[name] for name in names])
+            designs.append(jnp.hstack([terms, ones]))
+            coefficients.append(jnp.append(values, offsets @ values))
+        designs += [ones] * len(shared)
+        coefficients += [jnp.stack([params[name]]) for name in shared]
+        return to_second_order(of_predictors, designs, coefficients)
 
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
         if unknown := [name for name in covariates if name not in self.variables]:
-            raise ValueError(f"{self.name} has no covariate {unknown[0]!r}")
-        learned, design = self.encode(as_table(covariates).columns)
+            raise InputError(f"{self.name} has no covariate {unknown[0]!r}")
+        as_labels = [n for n, column in (self.learned_from or {}).items() if column.dtype == object]
+        learned, design = self.encode(as_table(covariates, labels=as_labels).columns)
         if learned is not self and any(
             one.spec.transform_state or one.terms != old.terms
             for (_, one), (_, old) in zip(learned.encoders, self.encoders, strict=True)
         ):
-            raise ValueError("this formula learns levels or centres from data, so fit it first")
+            raise InputError("this formula learns levels or centres from data, so fit it first")
         several = any(map(np.ndim, covariates.values()))
         return Distribution(*learned.for_rows(params, design if several else design[0]))  # type: ignore[arg-type]
 
@@ -165,8 +171,9 @@ class Regression(Wrapper):
         every = slice(None, None, len(weights) // _ROWS_SURVEYED + 1)
         terms, weights = outline.design[every, self.blocks[name][1]], weights[every]
         size = terms.shape[1]
-        r = jnp.linalg.qr(_condensed(terms, weights / weights.sum(), jnp), mode="r")[:size]
-        redundant = jnp.abs(jnp.diagonal(r)) <= epsilon() ** 0.6 * jnp.abs(r[:, :-1]).max(axis=0)
+        condensed = _condensed(terms, weights / weights.sum(), jnp)
+        r = jnp.linalg.qr(condensed, mode="r")[:size]
+        redundant = _is_redundant(jnp.diagonal(r), condensed[:, :-1], jnp)
         r = jnp.where(redundant[:, None], jnp.eye(size, size + 1, dtype=r.dtype), r)
         r *= jnp.sign(jnp.diagonal(r))[:, None]
         return r[:, :-1], r[:, -1]
@@ -198,7 +205,7 @@ class Regression(Wrapper):
         return start
 
     def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
-        middle = _middle(outline)
+        middle = outline.middle_row()
         inner = self.base.axes(anchor, outline, self.for_rows(start, middle)[1])
 
         def adapted(name: str) -> Axis:
@@ -214,12 +221,31 @@ class Regression(Wrapper):
                 axes[name] = adapted(name)
         return axes
 
-    def admissible(self, params: Params, outline: Outline) -> Array | bool:
-        middle = _middle(outline)
-        return self.base.admissible(self.for_rows(params, middle)[1], outline)
+    def admissible(self, params: Params, outline: Outline, ranges: Ranges) -> Array | bool:
+        inner = self.for_rows(params, outline.middle_row())[1]
+        for name, (coefficients, _) in self.blocks.items():
+            if set(coefficients) <= set(ranges):
+                ranges = ranges | {name: (inner[name], inner[name])}
+        return self.base.admissible(inner, outline, ranges)
 
-    def canonical(self, params: Params, held: frozenset[str]) -> Params:
-        return params
+    @property
+    def swaps(self) -> list[Swap]:
+        """Those of the base in which both sides depend on the covariates alike."""
+        terms = {name: one.terms for name, one in self.encoders}
+
+        def spread(name: str) -> list[str]:
+            return self.blocks[name][0] if name in terms else [name]
+
+        return [
+            swap._replace(
+                pairs=tuple(
+                    p for a, b in swap.pairs for p in zip(spread(a), spread(b), strict=True)
+                ),
+                mirrored=tuple(one for name in swap.mirrored for one in spread(name)),
+            )
+            for swap in self.base.swaps
+            if all(terms.get(a) == terms.get(b) for a, b in swap.pairs)
+        ]
 
     def limit(self, params: Params) -> str | None:
         return None
@@ -234,7 +260,7 @@ class Regression(Wrapper):
             r: Any = np.linalg.qr(small[:, chosen], mode="r")
             lengths = np.linalg.norm(r, axis=0)
             for k, j in enumerate(chosen):
-                if abs(r[k, k]) <= _COLLINEAR * lengths[k]:
+                if _is_redundant(r[k, k], small[:, j], np):
                     parts = np.abs(np.linalg.solve(r[:k, :k], r[:k, k])) * lengths[:k]
                     others = [
                         coefficients[chosen[i]] for i in np.flatnonzero(parts > 1e-6 * lengths[k])
@@ -242,7 +268,8 @@ class Regression(Wrapper):
                     raise DataError(
                         f"the column of {coefficients[j]!r} is collinear with "
                         f"{', '.join(map(repr, others)) or 'zero'}, so their effects cannot be "
-                        "told apart. Drop a term, or fix its coefficient"
+                        "told apart. Drop a term, or fix its coefficient. In a product or a "
+                        "power, use center(x) for a column x that lies far from 0"
                     )
 
     def obstacle(self, data: Any) -> str | None:
@@ -275,7 +302,16 @@ def _condensed(terms: Any, weights: Any, xp: Any) -> Any:
     return xp.concatenate([rows, xp.eye(len(rows), 1, dtype=rows.dtype)], axis=1)
 
 
-def _middle(outline: Outline) -> Array:
-    """The mean of the failures' rows of the design."""
-    assert outline.design is not None
-    return outline.failures @ outline.design / outline.failures.sum()
+def _without_offsets(terms: Any, xp: Any) -> tuple[Any, Any]:
+    """Columns less their offsets, and those. A large offset would swamp the rows' differences."""
+    first = terms[:1]
+    near = (xp.abs(terms - first) <= xp.abs(first) / 2) | (terms == 0)  # padding is 0
+    offsets = xp.where(near.all(axis=0), first[0], 0.0)
+    return terms - offsets[None], offsets
+
+
+def _is_redundant(remainder: Any, column: Any, xp: Any) -> Any:
+    """Whether so little is left of a condensed column that it is a sum of the others."""
+    spread, length = (xp.linalg.norm(part, axis=0) for part in (column[1:], column))
+    eps = xp.finfo(column.dtype).eps
+    return xp.abs(remainder) <= eps**0.57 * spread + 64 * eps * length

@@ -1,43 +1,43 @@
 """Turn a user's formula into a standard distribution and a score that is accurate in both tails."""
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
+from jax.scipy.special import log_ndtr, ndtr
 
-from jaxlife.families import special, terms
+from jaxlife.families import special, sums, terms
 from jaxlife.families.incomplete_gamma import log_incomplete_gamma
 from jaxlife.families.standards import (
     LARGEST_EXTREME,
     SMALLEST_EXTREME,
+    Normal,
     Reflected,
     Standard,
     UnitExponential,
 )
 from jaxlife.families.terms import ONE, Term
-from jaxlife.runtime.jaxprs import evaluate
+from jaxlife.runtime.jaxprs import argument_of, evaluate
 from jaxlife.runtime.precision import as_float
 
 KINDS = ("cdf", "sf", "logcdf", "logsf", "cumulative_hazard")
 
 
 def rewrite(
-    function: Callable[..., Array],
+    traced: ClosedJaxpr,
     kind: str,
     t: Array,
     log_t: Array,
     values: Sequence[Array],
     signs: Sequence[int],
 ) -> tuple[Standard, Array]:
-    """G and z such that the CDF described by `function(t, *values)` is G(z). All are scalars."""
-    scalar = jax.ShapeDtypeStruct((), jnp.result_type(float))
-    traced = jax.make_jaxpr(function)(*[scalar] * (1 + len(values)))
-    inputs = [terms.variable(t, 1, terms.variable(log_t)), *map(terms.variable, values, signs)]
+    """G and z such that the CDF described by `traced(t, *values)` is G(z). All are scalars."""
+    inputs = [terms.time(t, log_t), *map(terms.variable, values, signs)]
     (result,) = _translate(traced, inputs)
     standard, score = _as_score(kind, result)
     return standard, as_float(score.evaluate({}))
@@ -49,6 +49,8 @@ def _as_score(kind: str, result: Term) -> tuple[Standard, Term]:
         if result.operation is operator.add and result.arguments[0] == ONE and not result.sign:
             lower_tail, result = not lower_tail, terms.negate(result.arguments[1])
         log_tail = terms.log(result)
+        if log_tail.sign >= 0 and len(parts := sums.as_sum(result)) > 1:
+            return SMALLEST_EXTREME, sums.log_cumulative_hazard(parts, lower_tail)
     else:
         log_tail = terms.negate(result) if kind == "cumulative_hazard" else result
 
@@ -56,6 +58,9 @@ def _as_score(kind: str, result: Term) -> tuple[Standard, Term]:
         if lower_tail:
             return Reflected(UnitExponential()), log_tail
         return UnitExponential(), terms.negate(log_tail)
+    if log_tail.operation is terms.normal_logcdf:
+        (z,) = log_tail.arguments
+        return Normal(), z if lower_tail else terms.negate(z)
     depth = terms.log_size(log_tail)
     if depth.operation is special.other_tail:
         lower_tail, depth = not lower_tail, depth.arguments[0]
@@ -72,12 +77,17 @@ def _translate(traced: ClosedJaxpr, inputs: Sequence[Term]) -> list[Term]:
             return known[atom]
         return terms.variable(atom.val) if np.ndim(atom.val) else terms.literal(float(atom.val))
 
+    makers = {equation.outvars[0]: equation for equation in jaxpr.eqns if equation.outvars}
     for equation in jaxpr.eqns:
         arguments = [read(atom) for atom in equation.invars]
         if equation.primitive.name == "jit":
             results = _translate(equation.params["jaxpr"], arguments)
+        elif (z := argument_of(ndtr, equation, makers)) is not None:
+            results = [terms.normal_cdf(read(z))]
+        elif (z := argument_of(log_ndtr, equation, makers)) is not None:
+            results = [terms.log_size(terms.normal_cdf(read(z)))]
         elif (result := _simplified(equation, arguments)) is not None:
-            results = [result]
+            results = [sums.folded(result)]
         else:
             results = _as_written(jaxpr, equation, arguments)
         known.update(zip(equation.outvars, results, strict=True))
@@ -92,6 +102,12 @@ _RULES: dict[str, Callable[..., Term]] = {
     "div": terms.divide,
     "exp": terms.exp,
     "logistic": lambda a: terms.divide(ONE, terms.add(ONE, terms.exp(terms.negate(a)))),
+    "erf": lambda a: terms.subtract(_twice_normal(a), ONE),
+    "erfc": lambda a: (
+        terms.subtract(ONE, sums.folded(_RULES["erf"](a)))
+        if a.sign > 0
+        else _twice_normal(terms.negate(a))
+    ),
     "igamma": lambda a, x: _gamma_tail(0, a, x),
     "igammac": lambda a, x: _gamma_tail(1, a, x),
 }
@@ -123,11 +139,16 @@ def _simplified(equation: JaxprEqn, arguments: list[Term]) -> Term | None:
     return None if exponent is None else terms.power(first, terms.literal(float(exponent)))
 
 
+def _twice_normal(a: Term) -> Term:
+    """1 + erf(a)."""
+    z = terms.multiply(terms.literal(math.sqrt(2)), a)
+    return terms.multiply(terms.literal(2.0), terms.normal_cdf(z))
+
+
 def _gamma_tail(which: int, a: Term, x: Term) -> Term:
     tails = Term(log_incomplete_gamma, (a, terms.log(x)))
     log_tail, log_other = (Term(operator.itemgetter(i), (tails,)) for i in (which, 1 - which))
-    depth = Term(special.log_minus_log, (log_tail, log_other))
-    return terms.exp(Term(operator.pos, (log_tail,), -1, known_log=depth))
+    return terms.probability(log_tail, log_other)
 
 
 def _as_written(jaxpr: Jaxpr, equation: JaxprEqn, arguments: list[Term]) -> list[Term]:

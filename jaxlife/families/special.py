@@ -9,6 +9,7 @@ import math
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.scipy.special import erf
 
 from jaxlife.runtime.logarithms import log, log1p
 from jaxlife.runtime.precision import epsilon, limits
@@ -86,3 +87,11 @@ def other_tail(w: Array) -> Array:
 def log_minus_log(log_p: Array, log_q: Array) -> Array:
     """log(-log p), from the logs of p and of q = 1 - p. It holds even where q underflows."""
     return jnp.where(log_q < math.log(epsilon()), log_q, safe_log(-log_p))
+
+
+def log_within_normal(log_z: Array, log_outside: Array) -> Array:
+    """log erf(z / sqrt 2), given the log of its complement."""
+    tiny, small = log_z < math.log(epsilon()), log_z < 0
+    z = jnp.exp(jnp.where(small & ~tiny, log_z, 0.0))
+    near = jnp.where(tiny, log_z + math.log(2 / math.pi) / 2, log(erf(z / math.sqrt(2))))
+    return jnp.where(small, near, log1mexp(jnp.where(small, -1.0, log_outside)))

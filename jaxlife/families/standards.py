@@ -7,8 +7,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import erfc, ndtri
 
-from jaxlife.families.special import log1mexp, log_gumbel_cdf, safe_exp, softplus
+from jaxlife.families.special import log1mexp, log_gumbel_cdf, log_minus_log, safe_exp, softplus
 from jaxlife.runtime.logarithms import log, log1p
+from jaxlife.runtime.precision import limits
+
+_FAR_OUT = 20.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,11 @@ class SmallestExtreme(Standard):
     def log_hazard(self, z: Array) -> Array:
         return z
 
+    def log_reverse_hazard(self, z: Array) -> Array:
+        return jnp.where(z == -jnp.inf, 0.0, super().log_reverse_hazard(z))
+
     def invert(self, logcdf: Array, logsf: Array) -> Array:
-        return log(-logsf)
+        return log_minus_log(logsf, logcdf)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,9 @@ class UnitExponential(Standard):
         return -z
 
     logpdf = logsf
+
+    def log_hazard(self, z: Array) -> Array:
+        return jnp.zeros_like(z)
 
 
 @dataclass(frozen=True)
@@ -81,6 +90,9 @@ class Reflected(Standard):
 
     def logpdf(self, z: Array) -> Array:
         return self.base.logpdf(-z)
+
+    def log_hazard(self, z: Array) -> Array:
+        return self.base.log_reverse_hazard(-z)
 
     def log_reverse_hazard(self, z: Array) -> Array:
         return self.base.log_hazard(-z)
@@ -100,6 +112,8 @@ class Logistic(Standard):
     def logpdf(self, z: Array) -> Array:
         return -softplus(z) - softplus(-z)
 
+    log_hazard, log_reverse_hazard = logcdf, logsf
+
     def invert(self, logcdf: Array, logsf: Array) -> Array:
         return logcdf - logsf
 
@@ -112,12 +126,16 @@ class Normal(Standard):
 
     def _log_upper_tail(self, z: Array) -> Array:
         """For z >= 0. Unlike JAX's `log_ndtr`, this vectorises, and takes one logarithm."""
-        far = z > 20
-        distant, series = jnp.where(far, z, 20.0), jnp.ones_like(z)
-        for odd in range(17, 0, -2):
-            series = 1 - odd * series * distant**-2
+        far = z > _FAR_OUT
         near = erfc(jnp.where(far, 0.0, z) / math.sqrt(2)) / 2
-        return log(jnp.where(far, series / distant, near)) + jnp.where(far, self.logpdf(z), 0.0)
+        return log(jnp.where(far, _mills_ratio(z), near)) + jnp.where(far, self.logpdf(z), 0.0)
+
+    def log_hazard(self, z: Array) -> Array:
+        far = z > _FAR_OUT
+        return jnp.where(far, -log(_mills_ratio(z)), super().log_hazard(jnp.where(far, 0.0, z)))
+
+    def log_reverse_hazard(self, z: Array) -> Array:
+        return self.log_hazard(-z)
 
     def logsf(self, z: Array) -> Array:
         return self.logcdf(-z)
@@ -127,7 +145,24 @@ class Normal(Standard):
 
     def invert(self, logcdf: Array, logsf: Array) -> Array:
         lower = logcdf < logsf
-        return jnp.where(lower, 1.0, -1.0) * ndtri(jnp.exp(jnp.where(lower, logcdf, logsf)))
+        log_tail = jnp.where(lower, logcdf, logsf)
+        far = log_tail < math.log(limits().tiny) + 1  # where the probability would underflow
+        near = -ndtri(jnp.exp(jnp.where(far, -1.0, log_tail)))
+        depth = -2 * jnp.where(far, log_tail, -700.0) - math.log(2 * math.pi)
+        distant = jnp.sqrt(depth)
+        for _ in range(5):
+            distant = jnp.sqrt(depth + 2 * log(_mills_ratio(distant, 10.0)))
+        distant = jnp.where(depth == jnp.inf, depth, distant)
+        return jnp.where(lower, -1.0, 1.0) * jnp.where(far, distant, near)
+
+
+def _mills_ratio(z: Array, least: float = _FAR_OUT) -> Array:
+    """The normal's survival over its density, by the asymptotic series: for z above `least`."""
+    z = jnp.where(z > least, z, least)
+    series = jnp.ones_like(z)
+    for odd in range(17, 0, -2):
+        series = 1 - odd * series * z**-2
+    return series / z
 
 
 SMALLEST_EXTREME = SmallestExtreme()

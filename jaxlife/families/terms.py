@@ -13,6 +13,7 @@ from typing import Any
 import jax.numpy as jnp
 
 from jaxlife.families import special
+from jaxlife.families.standards import Normal
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Term:
     sign: int = 0
     number: float | None = None  # the value of a literal
     known_log: "Term | None" = field(default=None, compare=False)
+    varies: bool = field(default=False, compare=False)  # with time
 
     def evaluate(self, memo: dict["Term", Any]) -> Any:
         if self.number is not None:
@@ -35,6 +37,7 @@ class Term:
     def __post_init__(self) -> None:
         # Terms share their parts, so hashing them afresh would take exponential time.
         object.__setattr__(self, "_hash", hash((self.operation, self.arguments, self.number)))
+        object.__setattr__(self, "varies", self.varies or any(a.varies for a in self.arguments))
 
     def __hash__(self) -> int:
         return self.__dict__["_hash"]
@@ -44,11 +47,36 @@ def literal(number: float) -> Term:
     return Term(float, sign=(number > 0) - (number < 0), number=number)
 
 
-def variable(value: Any, sign: int = 0, known_log: Term | None = None) -> Term:
-    return Term(lambda: value, sign=sign, known_log=known_log)
+def variable(value: Any, sign: int = 0) -> Term:
+    return Term(lambda: value, sign=sign)
+
+
+def time(t: Any, log_t: Any) -> Term:
+    return Term(lambda: t, sign=1, known_log=Term(lambda: log_t, varies=True), varies=True)
 
 
 ONE = literal(1.0)
+normal_logcdf = Normal().logcdf
+
+
+def probability(log_tail: Term, log_other: Term) -> Term:
+    """The p whose logarithm, and that of 1 - p, are both known accurately."""
+    depth = Term(special.log_minus_log, (log_tail, log_other))
+    return exp(Term(log_tail.operation, log_tail.arguments, -1, known_log=depth))
+
+
+def normal_cdf(z: Term) -> Term:
+    return probability(Term(normal_logcdf, (z,)), Term(normal_logcdf, (negate(z),)))
+
+
+def within_normal(z: Term) -> Term:
+    """The chance that a standard normal lies within `z` of 0, for a positive `z`."""
+    outside = _plus(literal(math.log(2)), Term(normal_logcdf, (negate(z),)))
+    return probability(Term(special.log_within_normal, (log_size(z), outside)), outside)
+
+
+def is_probability(a: Term) -> bool:
+    return a.sign > 0 and log_size(a).sign < 0
 
 
 def negate(a: Term) -> Term:
@@ -140,6 +168,8 @@ def _one_plus(a: Term) -> Term:
     if a.sign > 0:
         return exp(_softplus(log_size(a)))
     size = log_size(a) if a.sign < 0 else None
+    if size is not None and size.operation is normal_logcdf:
+        return normal_cdf(negate(size.arguments[0]))
     if size is not None and size.sign < 0:  # 1 - p, for a probability p
         return exp(negate(exp(_other_tail(log_size(size)))))
     if size is not None and size.sign > 0:  # 1 - x = -x (1 - 1 / x), for x above 1

@@ -1,14 +1,16 @@
 """Check that a user's function describes a distribution."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.errors import InputError
 from jaxlife.families.parameters import Parameter
-from jaxlife.runtime.programs import run_to_numpy
+from jaxlife.runtime.programs import bind, run_to_numpy
 
 _TIMES = np.geomspace(1e-3, 1e3, 121)
 _ROUNDING = 1e-9
@@ -28,28 +30,26 @@ def vet(
     """Try `function` on a grid of times and parameters, and explain anything that is wrong."""
     trials = np.random.default_rng(0).uniform(-1, 1, (16, len(parameters)))
 
-    def curve(free: Array) -> tuple[list[Array], Array]:
-        values = [p.constrain(u) for p, u in zip(parameters, free, strict=True)]
-        return values, jax.vmap(lambda t: function(t, *values))(jnp.asarray(_TIMES))
-
-    try:
-        values, curves = run_to_numpy(jax.vmap(curve), trials)
-    except (jax.errors.JAXTypeError, jax.errors.JAXIndexError) as error:
-        raise TypeError(
-            f"{name} cannot be traced by JAX. Write it with jax.numpy instead of NumPy, SciPy or "
-            "math, and with jnp.where instead of `if`."
-        ) from error
-    if np.shape(curves) != (len(trials), len(_TIMES)):
-        raise TypeError(f"{name} must return one number for one time")
+    values, curves = run_to_numpy(bind(_curves, function, parameters), trials)
     for trial, heights in enumerate(curves):
         if problem := _problem(heights.astype(float), *_EXPECTED[kind]):
             at = ", ".join(
                 f"{p.name}={v[trial]:.3g}" for p, v in zip(parameters, values, strict=True)
             )
-            raise ValueError(
+            raise InputError(
                 f"{name} is not a valid {kind}, so it gives no CDF: with {at} {problem}. Check the "
                 "formula and its kind, or limit the parameters with bounds=."
             )
+
+
+def _curves(
+    function: Callable[..., Array], parameters: tuple[Parameter, ...], trials: Array
+) -> Any:
+    def curve(free: Array) -> tuple[list[Array], Array]:
+        values = [p.constrain(u) for p, u in zip(parameters, free, strict=True)]
+        return values, jax.vmap(lambda t: function(t, *values))(jnp.asarray(_TIMES))
+
+    return jax.vmap(curve)(trials)
 
 
 def _problem(heights: np.ndarray, lowest: float, highest: float, direction: int) -> str | None:

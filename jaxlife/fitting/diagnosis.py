@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxlife.data.checks import raise_first_fault
 from jaxlife.data.data import Data
+from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.errors import DataError, FitError, Status
 from jaxlife.fitting.request import Request
 from jaxlife.fitting.solve import Solution
@@ -18,6 +19,8 @@ def failure(request: Request, data: Data, solution: Solution) -> Exception:
     status, flaw = Status(int(solution.status)), Flaw(int(solution.flaw))
     if status == Status.INVALID:
         return _data_error(request, data, flaw)
+    if flaw == Flaw.UNSETTLED:
+        return FitError(f"{UNSETTLED}, so there are no plotting positions; 'mle' needs none")
     if status == Status.NOT_CONVERGED:
         return FitError(
             f"the solvers gave up on {request.family.name} by {request.method.label!r}. Check that "
@@ -27,7 +30,7 @@ def failure(request: Request, data: Data, solution: Solution) -> Exception:
     return FitError(f"no optimum exists: {_cause(request, data, solution, flaw)}.", status)
 
 
-def notes(request: Request, data: Data, solution: Solution) -> tuple[str, ...]:
+def notes(request: Request, data: Data, solution: Solution, solver: str) -> tuple[str, ...]:
     family, params, found = request.family, solution.params, []
     for name, (lower, upper) in request.bounds.items():
         if params[name] in (lower, upper):
@@ -47,12 +50,20 @@ def notes(request: Request, data: Data, solution: Solution) -> tuple[str, ...]:
             found.append("This is a local optimum; the fit improves further toward an edge.")
     if family.threshold and params[family.threshold] >= _first_failure(data):
         found.append("The location is beyond the first failure, which this fit deems impossible.")
-    if data.y is None and (failures := data.failures) < _FEW_FAILURES:
+    failures = data.failures
+    if (data.count % 1).any():
+        found.append(
+            f"The counts are not whole numbers. Standard errors take them for {data.n:.6g} units, "
+            "though the estimates of 'mle' do not depend on their scale."
+        )
+    elif data.y is None and failures < _FEW_FAILURES:
         found.append(
             f"With only {failures:g} failure{'s' * int(failures != 1)}, standard errors are rough; "
             "use an interval."
         )
-    return tuple(found)
+    if solution.stalled:
+        found.append(f"The solver {solver!r} made little progress; Newton's steps did the work.")
+    return (*found, *data.guesses)
 
 
 def _first_failure(data: Data) -> float:

@@ -21,6 +21,7 @@ from jaxlife.runtime.programs import (
     run,
     single_bucket,
 )
+from jaxlife.solvers.optimality import is_better
 
 _LANES_PER_STRAGGLER = 24
 _CHUNKS_FOR_SECOND_PASS = 20
@@ -30,8 +31,8 @@ def solve_one(request: Request, data: Data, solver: Any) -> Solution:
     rows = len(data.times)
     if request.method.accepts_padding:
         rows = single_bucket(rows)
-    sample, method = request.sample(padded(data, rows)), request.method.padded(rows)
-
+    sample = request.sample(padded(data, rows))
+    method = request.method.padded(rows).frozen(request.family, sample.data)
     large = rows > WORTH_TUNING
 
     def attempt(solver: Any, scatter: int = 0) -> Solution:
@@ -46,7 +47,7 @@ def solve_one(request: Request, data: Data, solver: Any) -> Solution:
             best = _preferred(best, attempt(solver, scatter))
     if best.status > Status.AT_BOUND and not best.flaw and solver != "newton":
         # A first stage can leap over a shallow optimum that Newton's steps alone would find.
-        best = _preferred(best, solve_one(request, data, "newton"))
+        best = _preferred(best, solve_one(request, data, "newton")._replace(stalled=np.True_))
     return best
 
 
@@ -56,7 +57,9 @@ def solve_batch(request: Request, batch: Data, rescue: bool = True, x64: bool = 
     else:
         batch = unpadded(batch)
         rows = batch.times.shape[-1]
-    samples, method = request.sample(sized(batch)), request.method.padded(rows)
+    samples = request.sample(sized(batch))
+    one = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape[1:], a.dtype), samples.data)
+    method = request.method.padded(rows).frozen(request.family, one, x64)
     solver = "newton" if request.solver == "auto" else request.solver
 
     def attempt(samples: Any, solver: Any, effort: Effort) -> Solution:
@@ -85,7 +88,7 @@ def solve_batch(request: Request, batch: Data, rescue: bool = True, x64: bool = 
         redo(best.doubtful, scattered(solver, range(1, SCATTERS + 1)))
         gave_up = best.doubtful & (best.status == Status.NOT_CONVERGED)
         redo(gave_up, scattered(request.jaxopt_solver, range(3)))
-    return best
+    return best._replace(stalled=best.stalled & (solver != "newton"))
 
 
 def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, shared: Any = ()) -> Any:
@@ -101,7 +104,5 @@ def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, share
 
 
 def _preferred(old: Solution, new: Solution) -> Solution:
-    old_rank, new_rank = (np.maximum(s.status, Status.AT_BOUND) for s in (old, new))
-    improves = (new_rank == Status.AT_BOUND) & (new.objective < old.objective)
-    wins = (new_rank < old_rank) | improves
+    wins = is_better(new.status, new.objective, old.status, old.objective)
     return jax.tree.map(lambda a, b: np.where(wins, a, b), new, old)

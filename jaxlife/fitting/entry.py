@@ -1,19 +1,22 @@
 """The ways in: `fit`, `fit_many`, `estimate` and `log_likelihood`."""
 
 from collections import defaultdict
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.data.data import Data, as_data
+from jaxlife.data.data import Data
 from jaxlife.data.stacking import kind, stack
-from jaxlife.errors import DataError, Status
+from jaxlife.errors import DataError, InputError, InputTypeError, Status
 from jaxlife.families.catalogue import as_family
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
-from jaxlife.fitting.batch import Fits, Group, assemble, checked_fit, fit_batch, select_samples
+from jaxlife.families.regressions import common_family
+from jaxlife.fitting.batch import Fits, Group, assemble, checked_fit, fit_layouts, select_samples
 from jaxlife.fitting.engine import evaluate, solve_batch, solve_one
 from jaxlife.fitting.information import loglik_at
 from jaxlife.fitting.request import Bounds, Values, prepare, request
@@ -22,7 +25,7 @@ from jaxlife.fitting.search import Effort
 from jaxlife.fitting.solve import Plan, Solution, solve
 from jaxlife.methods.likelihood import loglik
 from jaxlife.methods.method import Method
-from jaxlife.runtime.precision import as_float, tracing
+from jaxlife.runtime.precision import as_float, in_float64, own_settings, tracing
 from jaxlife.runtime.programs import batch_bucket, bind
 
 _solve_traced = jax.jit(solve, static_argnums=0)
@@ -48,10 +51,10 @@ def fit(
     1.0584
     """
     _refuse_tracing("fit")
-    family, data = prepare(family, _one_sample(data, "use jl.fit_many"))
+    family, data = _one_sample(family, data, "use jl.fit_many")
     asked = request(family, method, fixed, start, bounds, solver).checked_for(data)
-    solver = asked.jaxopt_solver if solver == "auto" else solver
-    return checked_fit(asked, data, solve_one(asked, data, solver), solver)
+    asked = replace(asked, solver=asked.jaxopt_solver) if solver == "auto" else asked
+    return checked_fit(asked, data, solve_one(asked, data, asked.solver))
 
 
 def fit_many(
@@ -79,38 +82,46 @@ def fit_many(
             raise DataError("`samples` is one sample, not a (B, n) batch; use jl.fit")
         family, batch = prepare(family, batch)
         asked = request(family, method, fixed, start, bounds, solver).checked_for(batch)
-        return fit_batch(asked, batch)
+        return fit_layouts(asked, batch)
     if not samples or all(np.isscalar(sample) for sample in samples):
         raise DataError("`samples` must be a list of one or more samples; for one, use jl.fit")
 
     family = as_family(family)
-    usable, refusals = {}, {}
+    usable: dict[int, tuple[Family, Data]] = {}
+    refusals: dict[int, InputError] = {}
     for place, sample in enumerate(samples):
         try:
-            # The first sample settles a regression's columns for the others.
-            family, usable[place] = prepare(family, _one_sample(sample, "pass it without the list"))
+            usable[place] = _one_sample(family, sample, "pass it without the list")
         except DataError as error:
             refusals[place] = error
+    if usable:
+        family = common_family([usable.get(place, [None])[0] for place in range(len(samples))])
     asked = request(family, method, fixed, start, bounds, solver)
-    alike = defaultdict(list)
-    for place, data in usable.items():
+    requests, alike = {}, defaultdict(list)
+    for place, (own, data) in usable.items():
         try:
-            asked.checked_for(data)
-        except DataError as error:
+            if own.names not in requests:
+                requests[own.names] = request(own, method, fixed, start, bounds, solver)
+            requests[own.names].checked_for(data)
+        except InputError as error:
             refusals[place] = error
             continue
         rows = len(data.times)
         length = batch_bucket(max(rows, 32)) if asked.method.accepts_padding else rows
-        alike[kind(data), length].append(place)
+        alike[own.names, kind(data), length].append(place)
     groups = []
-    for (_, length), members in alike.items():
-        places, batch = np.array(members), stack([usable[place] for place in members], length)
+    for (names, _, length), places in alike.items():
+        members = [usable[place] for place in places]
+        own_request = select_samples(requests[names], np.array(places))
+        batch = stack([data for _, data in members], length)
         try:
-            groups.append(Group(places, batch, solve_batch(select_samples(asked, places), batch)))
+            solution = solve_batch(own_request, batch)
         except DataError as error:
-            if len(members) == len(samples):
+            if len(places) == len(samples):
                 raise
-            refusals |= dict.fromkeys(members, error)
+            refusals |= dict.fromkeys(places, error)
+        else:
+            groups.append(Group(np.array(places), own_request, batch, solution, members))
     return assemble(asked, len(samples), groups, refusals)
 
 
@@ -135,20 +146,25 @@ def estimate(
     """
     if not tracing() and not isinstance(data, Data) and np.ndim(data) == 1 and len(data):
         data = jax.tree.map(lambda a: a[0], Data([data]))  # bad values give a status here
-    family, data = prepare(family, as_data(data))
+    family, data = prepare(family, data)
     asked = request(family, method, fixed, start, bounds, solver).checked_for(data)
     solver = "newton" if solver == "auto" else solver
+    if not tracing() and data.times.ndim == 2:
+        fits = fit_layouts(asked, data)
+        return Estimate(fits.params, fits.objective, fits.status)
     if not tracing():
-        found = solve_batch(asked, data) if data.times.ndim == 2 else solve_one(asked, data, solver)
-        return jax.tree.map(lambda a: a[()], _masked(family, found, np))
+        return jax.tree.map(lambda a: a[()], _masked(family, solve_one(asked, data, solver), np))
+
+    # JAX would remember the trace of a user's objective, whatever that reads.
+    remembered = asked.method.accepts_padding and isinstance(solver, str)
+    traced = _solve_traced if remembered else jax.jit(partial(solve), static_argnums=0)
 
     def one(sample: Any) -> Solution:
-        return _solve_traced(
-            Plan(family, solver, differentiable=True), (asked.method, Effort()), sample
-        )
+        return traced(Plan(family, solver, differentiable=True), (asked.method, Effort()), sample)
 
     sample = asked.sample(Data.of(data.columns, data.traits._replace(table=None)))
-    return _masked(family, (jax.vmap(one) if data.times.ndim == 2 else one)(sample), jnp)
+    with own_settings(in_float64()):
+        return _masked(family, (jax.vmap(one) if data.times.ndim == 2 else one)(sample), jnp)
 
 
 def log_likelihood(dist: Distribution, data: Any) -> Any:
@@ -156,7 +172,7 @@ def log_likelihood(dist: Distribution, data: Any) -> Any:
 
     Parameters may be arrays with one value for each row.
     """
-    family, data = prepare(dist.family, as_data(data))
+    family, data = prepare(dist.family, data)
     if data.y is not None:
         raise DataError("points of a curve have no likelihood")
 
@@ -168,10 +184,11 @@ def log_likelihood(dist: Distribution, data: Any) -> Any:
 
     function = jax.vmap(one, in_axes=(None, 0)) if data.times.ndim == 2 else one
     if tracing():
-        return function(dist.params, data)
+        with own_settings(in_float64()):
+            return function(dist.params, data)
     if data.times.ndim == 1 and not any(map(np.ndim, dist.params.values())):
         return float(evaluate(bind(loglik_at, family), dist.params, data))
-    with jax.enable_x64(True):
+    with own_settings():
         return np.asarray(function(dist.params, data))[()]
 
 
@@ -182,13 +199,13 @@ def _masked(family: Family, found: Solution, xp: Any) -> Estimate:
     return Estimate(params, found.objective * factor, found.status)
 
 
-def _one_sample(sample: Any, advice: str) -> Data:
-    data = as_data(sample)
+def _one_sample(family: str | Family, sample: Any, advice: str) -> tuple[Family, Data]:
+    family, data = prepare(family, sample)
     if data.times.ndim != 1:
         raise DataError(f"this is a batch of shape {data.times.shape}, not one sample; {advice}")
-    return data
+    return family, data
 
 
 def _refuse_tracing(name: str) -> None:
     if tracing():
-        raise TypeError(f"jl.{name} cannot run inside jit, vmap or grad; use jl.estimate")
+        raise InputTypeError(f"jl.{name} cannot run inside jit, vmap or grad; use jl.estimate")

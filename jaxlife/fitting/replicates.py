@@ -26,7 +26,7 @@ def over_replicates(
     fit: Fit, summarise: Callable[[Data, Fits], Result], replicates: int, seed: int
 ) -> Iterator[Result]:
     """`summarise(samples, their fits)` for each block of parametric replicates, in order."""
-    request = fit._request.for_replicates()
+    request = fit._request.for_replicates(fit.data)
 
     def refit(block: Block) -> Result:
         samples = block[1]()

@@ -9,8 +9,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.data.data import Data
-from jaxlife.errors import unknown_name
+from jaxlife.data.data import Data, as_data
+from jaxlife.data.stacking import sized
+from jaxlife.errors import InputError, InputTypeError, unknown_name
 from jaxlife.families.catalogue import as_family
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
@@ -34,6 +35,7 @@ class Request:
     start: Params
     bounds: dict[str, tuple[Any, Any]]
     solver: Any
+    fingerprint: str = ""  # of the user's own objective, when it was minimised
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -43,8 +45,26 @@ class Request:
     def jaxopt_solver(self) -> str:
         return "lm" if self.method.has_residuals else "lbfgs"
 
-    def for_replicates(self) -> "Request":
-        """The same estimator, to run on simulated samples."""
+    @property
+    def solver_name(self) -> str:
+        return self.solver if isinstance(self.solver, str) else "optax"
+
+    def on_bound(self, params: Params) -> Params:
+        return {
+            name: (params[name] == lower) | (params[name] == upper)
+            for name, (lower, upper) in self.bounds.items()
+        }
+
+    def fingerprinted(self, data: Data) -> "Request":
+        return replace(self, fingerprint=self.method.fingerprint(self.family, sized(data)))
+
+    def for_replicates(self, data: Data) -> "Request":
+        """The same estimator as was used on `data`, to run on simulated samples."""
+        if self.fingerprint and self.fingerprinted(data).fingerprint != self.fingerprint:
+            raise InputError(
+                "the objective reads a variable that has changed since this fit, so refits would "
+                "minimise something else. Restore the variable, or fit again"
+            )
         return replace(self, solver="auto", start={})
 
     def checked_for(self, data: Data) -> "Request":
@@ -59,7 +79,7 @@ class Request:
         batch = data.times.shape[:-1]
         for leaf in jax.tree.leaves(values):
             if np.shape(leaf) not in ((), batch):
-                raise ValueError(
+                raise InputError(
                     "each value in fixed, start and bounds must be one number per sample"
                 )
         if batch:
@@ -67,9 +87,11 @@ class Request:
         return Sample(data, *values)
 
 
-def prepare(family: str | Family, data: Data) -> tuple[Family, Data]:
-    """Bind a regression to the data's covariates. Other families pass through."""
-    bound, design = as_family(family).prepare(data)
+def prepare(family: str | Family, sample: Any) -> tuple[Family, Data]:
+    """The sample as `Data`, and a regression bound to its covariates. Other families pass."""
+    family = as_family(family)
+    data = as_data(sample, family.variables)
+    bound, design = family.prepare(data)
     if design is None:
         return bound, data
     return bound, data.replace(
@@ -84,7 +106,7 @@ def request(
     if not is_optax(solver) and solver not in SOLVERS:
         raise unknown_name("solver", solver, [*SOLVERS, "or an optax optimiser"])
     if solver == "lm" and not chosen.has_residuals and chosen.name != "correlation":
-        raise ValueError(f"solver 'lm' needs residuals, and {chosen.label!r} has none; use 'lbfgs'")
+        raise InputError(f"solver 'lm' needs residuals, and {chosen.label!r} has none; use 'lbfgs'")
     held, first = _values(family, fixed, "fixed "), _values(family, start, "start of ")
     limits = {name: _range(family, name, ends) for name, ends in (bounds or {}).items()}
     for name, (lower, upper) in limits.items():
@@ -93,7 +115,7 @@ def request(
             if value is None or is_traced((value, lower, upper)):
                 continue
             if np.any((value < lower) | (value > upper)):
-                raise ValueError(f"the {role} of {name} lies outside its bounds")
+                raise InputError(f"the {role} of {name} lies outside its bounds")
         if not is_traced((lower, upper)) and np.all(lower == upper):
             held[name] = family.parameter(name).check(lower, "fixed ")
     for p in family.parameters:
@@ -105,7 +127,7 @@ def request(
 
 def _values(family: Family, values: Values, role: str) -> Params:
     if values is not None and not isinstance(values, Mapping):
-        raise TypeError(f"give {role.split()[0]} as a dict by name, such as {{'shape': 2.0}}")
+        raise InputTypeError(f"give {role.split()[0]} as a dict by name, such as {{'shape': 2.0}}")
     checked: Params = {}
     for name, value in (values or {}).items():
         parameter = family.parameter(name)
@@ -116,14 +138,14 @@ def _values(family: Family, values: Values, role: str) -> Params:
 def _range(family: Family, name: str, ends: Any) -> tuple[Any, Any]:
     parameter = family.parameter(name)
     if not isinstance(ends, tuple | list) or len(ends) != 2:
-        raise ValueError(f"the bounds of {name} must be (lower, upper), with None for no limit")
+        raise InputError(f"the bounds of {name} must be (lower, upper), with None for no limit")
     lower = parameter.lower if ends[0] is None else ends[0]
     upper = parameter.upper if ends[1] is None else ends[1]
     if is_traced((lower, upper)):
         return as_float(lower), jnp.minimum(as_float(upper), parameter.most)
     lower, upper = np.maximum(lower, parameter.lower), np.minimum(upper, parameter.linked.upper)
     if not np.all((lower <= upper) & (lower < parameter.upper) & (upper > parameter.lower)):
-        raise ValueError(
+        raise InputError(
             f"the bounds {tuple(ends)} leave no value: {name} is {parameter.describe()}"
         )
     return lower, upper

@@ -10,16 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.errors import Status
+from jaxlife.errors import FitError, InputError, InputTypeError, Status
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.engine import evaluate
-from jaxlife.fitting.information import covariance_at, loglik_at
+from jaxlife.fitting.information import covariance_root, loglik_of
 from jaxlife.fitting.request import Request
 from jaxlife.methods.method import Method
 from jaxlife.runtime.host import PathLike
-from jaxlife.runtime.programs import bind
 from jaxlife.runtime.tables import Row, as_html, as_text
 
 _STDERR_REPLICATES = 2000
@@ -68,7 +66,15 @@ class Result:
         """The number of units."""
         raise NotImplementedError
 
-    def _over_samples(self, function: Any, values: Any) -> Any:
+    @property
+    def _estimated(self) -> Any:
+        """How many parameters were."""
+        return len(self.free)
+
+    def _evaluated_loglik(self) -> Any:
+        raise NotImplementedError
+
+    def _information_root(self) -> np.ndarray:
         raise NotImplementedError
 
     @property
@@ -80,46 +86,42 @@ class Result:
         """The log-likelihood at the estimate, whatever the method."""
         if self.method.reports_likelihood:
             return -self.objective
-        return self._over_samples(bind(loglik_at, self.family), self.params)
+        return self._evaluated_loglik()
 
     @property
     def aic(self) -> Any:
-        return 2 * len(self.free) - 2 * self.loglik
+        return 2 * self._estimated - 2 * self.loglik
 
     @property
     def aicc(self) -> Any:
-        k = len(self.free)
+        k = self._estimated
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.aic + 2 * k * (k + 1) / np.maximum(self.n - k - 1, 0.0)
 
     @property
     def bic(self) -> Any:
-        return len(self.free) * np.log(self.n) - 2 * self.loglik
+        return self._estimated * np.log(self.n) - 2 * self.loglik
 
     @property
     def hqc(self) -> Any:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return 2 * len(self.free) * np.log(np.log(self.n)) - 2 * self.loglik
+            return 2 * self._estimated * np.log(np.log(self.n)) - 2 * self.loglik
 
     @cached_property
-    def _on_bound(self) -> Params:
-        return {
-            name: (self.params[name] == lower) | (self.params[name] == upper)
-            for name, (lower, upper) in self._request.bounds.items()
-        }
+    def _covariance_root(self) -> np.ndarray:
+        """R such that R R' is the covariance."""
+        if not self.free:
+            return np.empty((*np.shape(self.status), 0, 0))
+        return self._information_root() if self.method.name == "mle" else self._resampled_root()
 
     @cached_property
     def covariance(self) -> np.ndarray:
         """Of the free parameters, in the order of `free`."""
-        if not self.free:
-            return np.empty((*np.shape(self.status), 0, 0))
-        if self.method.name != "mle":
-            return self._resampled_covariance()
-        program = bind(covariance_at, self.family, self.free)
-        return self._over_samples(program, (self.params, self._on_bound))
+        with np.errstate(over="ignore"):
+            return self._covariance_root @ self._covariance_root.mT
 
-    def _resampled_covariance(self) -> np.ndarray:
-        raise ValueError(
+    def _resampled_root(self) -> np.ndarray:
+        raise InputError(
             f"standard errors of {self.method.label!r} need a bootstrap of each sample: "
             "take one fit, as in fits[0].stderr"
         )
@@ -131,9 +133,10 @@ class Result:
         For "mle" they come from the observed information, and for other methods from a seeded
         parametric bootstrap, which runs on first use.
         """
-        errors = np.sqrt(np.diagonal(self.covariance, axis1=-2, axis2=-1))
+        errors = np.hypot.reduce(self._covariance_root, axis=-1, initial=0.0)
+        on_bound = self._request.on_bound(self.params)
         return {
-            name: np.where(self._on_bound.get(name, False), np.nan, errors[..., index])[()]
+            name: np.where(on_bound.get(name, False), np.nan, errors[..., index])[()]
             for index, name in enumerate(self.free)
         }
 
@@ -150,19 +153,26 @@ class Fit(Result):
     def n(self) -> float:
         return float(self.data.n)
 
-    def _over_samples(self, function: Any, values: Any) -> Any:
-        if self.data.y is not None:  # points of a curve have no likelihood
-            return float("nan")
-        return evaluate(function, values, self.data)[()]
+    def _evaluated_loglik(self) -> Any:
+        return loglik_of(self._request, self.params, self.data)
 
-    def _resampled_covariance(self) -> np.ndarray:
+    def _information_root(self) -> np.ndarray:
+        return covariance_root(self._request, self.params, self.data)
+
+    def _resampled_root(self) -> np.ndarray:
         from jaxlife.fitting.replicates import over_replicates  # which builds on Fit
 
         def estimates(_: Data, fits: Any) -> np.ndarray:
             return np.array([fits.params[name][fits.ok] for name in self.free])
 
         parts = list(over_replicates(self, estimates, _STDERR_REPLICATES, seed=0))
-        return np.atleast_2d(np.cov(np.concatenate(parts, axis=1)))
+        refits = np.concatenate(parts, axis=1).T
+        if len(refits) <= len(self.free):
+            raise FitError(
+                f"only {len(refits)} of {_STDERR_REPLICATES} replicates could be refitted"
+            )
+        deviations = (refits - refits.mean(axis=0)) / np.sqrt(len(refits) - 1)
+        return np.transpose(np.linalg.qr(deviations, mode="r"))
 
     def save(self, path: PathLike) -> None:
         """Write this fit, with its data, as versioned JSON for `jl.load`."""
@@ -195,6 +205,6 @@ class Fit(Result):
 
 def require_fit(fit: Any, function: str) -> None:
     if not isinstance(fit, Fit):
-        raise TypeError(
+        raise InputTypeError(
             f"{function} takes one fit, from jl.fit or fits[i], not {type(fit).__name__}"
         )

@@ -19,7 +19,7 @@ from jaxlife.runtime.precision import as_float, epsilon, limits
 from jaxlife.solvers.calculus import fused_taylor, select, taylor
 from jaxlife.solvers.external import approach
 from jaxlife.solvers.newton import Outcome, newton
-from jaxlife.solvers.optimality import Box
+from jaxlife.solvers.optimality import Box, is_better
 
 SCATTERS = 6
 
@@ -35,6 +35,7 @@ class Effort(NamedTuple):
 class Found(NamedTuple):
     outcome: Outcome  # the best optimum, or failing that the lowest point reached
     start: Params  # which defines the outcome's chart
+    stalled: Array  # the chosen solver left most of the work to Newton's steps
     runaway: Array  # the lowest value reached by a search that found no optimum
     runaway_params: Params
 
@@ -172,8 +173,10 @@ class Search:
             return lambda x, level=smoothing[0]: hoisted(tuple(x), level)
 
         loss = in_chart(criterion.local_loss or criterion.loss)
+        first = x
         if self.solver != "newton":
-            plain = in_chart(criterion.loss) if criterion.local_loss else loss
+            # The solvers call it in many places, so it is traced once.
+            plain = jax.jit(in_chart(criterion.loss) if criterion.local_loss else loss)
             residuals = in_chart(criterion.residuals) if self.solver == "lm" else None
             x = approach(self.solver, plain, residuals, x, box)
 
@@ -184,6 +187,7 @@ class Search:
                 box,
                 wanted=wanted,
                 to_beat=to_beat,
+                smooth=criterion.smooth,
                 proceed=self._proceed,
                 waiting=self.moves_location and (jnp.arange(len(x)) == 0) & (index % 2 == 0),
                 expand=fused_taylor if self.fused else taylor,
@@ -201,13 +205,18 @@ class Search:
         if self.moves_location:  # on the fence, the optimum is a neighbouring region's to find
             left = outcome._replace(status=jnp.int32(Status.NOT_CONVERGED), value=as_float(jnp.inf))
             outcome = select(outcome.x[0] <= fence, left, outcome)
-        return self._judged(outcome, coordinates)
+        stalled = jnp.array(False)
+        if self.solver != "newton":
+            before, between, after = jax.lax.map(plain, jnp.stack([first, x, outcome.x]))
+            left_over = between - after
+            stalled = (left_over > before - between) & (left_over > epsilon() ** 0.6 * abs(after))
+        return self._judged(outcome, coordinates, stalled)
 
-    def _judged(self, outcome: Outcome, coordinates: Chart) -> Found:
+    def _judged(self, outcome: Outcome, coordinates: Chart, stalled: Array) -> Found:
         family, start = self.task.family, coordinates.start
         reached = coordinates.params(outcome.x)
         if family.attempts == 1 and not self.moves_location:
-            return Found(outcome, start, as_float(jnp.inf), {})
+            return Found(outcome, start, stalled, as_float(jnp.inf), {})
         reached = self.criterion.complete(reached)
         reached = {name: reached[name] for name in family.names}
         # Stuck only because a parameter is about to overflow, or is lost in another's rounding.
@@ -218,19 +227,17 @@ class Search:
                 travel -= parameter.unconstrain(start[parameter.name])
                 extreme |= ~(jnp.abs(travel) < np.log(limits().max) / 20)
         stuck = (outcome.status == Status.NOT_CONVERGED) & extreme & (outcome.value < jnp.inf)
+        stuck &= self.criterion.smooth
         artefact = (outcome.status <= Status.AT_BOUND) & ~jnp.asarray(
-            family.admissible(reached, self.criterion.outline)
+            family.admissible(reached, self.criterion.outline, self.task.ranges)
         )
         status = jnp.where(stuck | artefact, Status.NO_OPTIMUM, outcome.status).astype(jnp.int32)
         runaway = jnp.where(status == Status.NO_OPTIMUM, outcome.value, jnp.inf)
-        return Found(outcome._replace(status=status), start, runaway, reached)
+        return Found(outcome._replace(status=status), start, stalled, runaway, reached)
 
 
 def _better(best: Found, new: Found) -> Found:
-    old_rank, new_rank = (jnp.maximum(f.outcome.status, Status.AT_BOUND) for f in (best, new))
-    margin = 64 * epsilon() * jnp.abs(new.outcome.value)
-    lower = new.outcome.value + margin < best.outcome.value
-    wins = (new_rank < old_rank) | ((new_rank == old_rank) & lower)
-    outcome, start = select(wins, new[:2], best[:2])
-    runaway = select(new.runaway < best.runaway, new[2:], best[2:])
-    return Found(outcome._replace(interrupted=new.outcome.interrupted), start, *runaway)
+    wins = is_better(new.outcome.status, new.outcome.value, best.outcome.status, best.outcome.value)
+    outcome, start, stalled = select(wins, new[:3], best[:3])
+    runaway = select(new.runaway < best.runaway, new[3:], best[3:])
+    return Found(outcome._replace(interrupted=new.outcome.interrupted), start, stalled, *runaway)

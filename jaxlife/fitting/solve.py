@@ -12,6 +12,7 @@ from jaxlife.errors import Status
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
 from jaxlife.families.shifted import CEILING, GAP
+from jaxlife.fitting.ordering import in_order
 from jaxlife.fitting.search import Effort, Found, Search
 from jaxlife.methods.method import Criterion, Flaw, Method, Task
 from jaxlife.runtime.jaxprs import detached
@@ -46,6 +47,7 @@ class Solution(NamedTuple):
     flaw: Any
     interrupted: Any
     doubtful: Any  # no optimum was found, but another start might find one
+    stalled: Any  # the chosen solver left most of the work to Newton's steps
     rival: Params  # where a search ran off to, if that beats the optimum; else NaN
 
 
@@ -65,10 +67,11 @@ def solve(plan: Plan, shared: tuple[Method, Effort], sample: Sample) -> Solution
         found = detached(lambda: search.run(sound)) if plan.differentiable else search.run(sound)
         params = _parameters(search, found, plan.differentiable)
         status, interrupted = found.outcome.status, found.outcome.interrupted
-        rival = _rival(found)
+        stalled, rival = found.stalled, _rival(found)
     else:
         params = {**dict.fromkeys(family.names, as_float(1.0)), **fixed}
         status, interrupted, rival = jnp.int32(Status.CONVERGED), jnp.array(False), {}
+        stalled = jnp.array(False)
     params = criterion.complete(params)
     if criterion.objective is not None:
         objective = criterion.objective(params)
@@ -90,9 +93,9 @@ def solve(plan: Plan, shared: tuple[Method, Effort], sample: Sample) -> Solution
         status = jnp.where(status <= Status.AT_BOUND, jnp.maximum(status, second.status), status)
 
     status = _final_status(task, criterion, params, objective, status, flaw)
-    params = family.canonical(params, frozenset([*fixed, *sample.bounds]))
+    params = in_order(task, criterion.outline, params)
     doubtful &= (flaw == Flaw.NONE) & bool(searched)
-    return Solution(params, objective, status, flaw, interrupted, doubtful, rival)
+    return Solution(params, objective, status, flaw, interrupted, doubtful, stalled, rival)
 
 
 def _to_working_precision(leaf: Any) -> Array:
@@ -142,15 +145,18 @@ def _rival(found: Found) -> Params:
 def _final_status(
     task: Task, criterion: Criterion, params: Params, objective: Array, status: Array, flaw: Array
 ) -> Array:
-    usable = ~jnp.isnan(objective)
+    undefined, on_edge = jnp.isnan(objective), jnp.array(False)
     for parameter in task.family.parameters:
         value = params[parameter.name]
-        usable &= (parameter.lower < value) & (value < parameter.upper)
+        undefined |= jnp.isnan(value)
+        on_edge |= (value <= parameter.lower) | (value >= parameter.upper)
         if parameter.name in criterion.solved and parameter.name in task.bounds:
             lower, upper = task.bounds[parameter.name]
             on_bound = (value == lower) | (value == upper)
             status = jnp.where(on_bound, jnp.maximum(status, Status.AT_BOUND), status)
-    status = jnp.where((status <= Status.AT_BOUND) & ~usable, Status.NO_OPTIMUM, status)
+    unusable = jnp.where(on_edge, Status.NO_OPTIMUM, Status.NOT_CONVERGED)
+    status = jnp.where((status <= Status.AT_BOUND) & (on_edge | undefined), unusable, status)
     endless = (flaw == Flaw.NO_FAILURES) | (flaw == Flaw.DEGENERATE)
     refused = jnp.where(endless, Status.NO_OPTIMUM, Status.INVALID)
+    refused = jnp.where(flaw == Flaw.UNSETTLED, Status.NOT_CONVERGED, refused)
     return jnp.where(flaw == Flaw.NONE, status, refused).astype(jnp.int32)

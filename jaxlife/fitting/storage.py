@@ -9,18 +9,16 @@ import numpy as np
 
 from jaxlife.data.checks import raise_first_fault
 from jaxlife.data.data import Columns, Data, Traits
-from jaxlife.errors import Status
+from jaxlife.errors import InputError, Status
 from jaxlife.families.catalogue import describe_family, rebuild_family
 from jaxlife.families.family import Family
-from jaxlife.fitting.engine import evaluate
-from jaxlife.fitting.information import loglik_at
+from jaxlife.fitting.information import loglik_of
 from jaxlife.fitting.request import prepare, request
 from jaxlife.fitting.results import Fit
 from jaxlife.methods.catalogue import describe_method, rebuild_method
 from jaxlife.methods.method import Method
-from jaxlife.runtime.columns import as_table
+from jaxlife.runtime.columns import as_table, labelled, levels_of
 from jaxlife.runtime.host import PathLike, write_atomically
-from jaxlife.runtime.programs import bind
 
 FORMAT, VERSION = "jaxlife fit", 1
 
@@ -45,6 +43,7 @@ def save(fit: Fit, path: PathLike) -> None:
         "notes": fit.notes,
         "data": {name: column for name, column in columns.items() if column is not None},
         "covariates": data.covariates,
+        "levels": {k: v for k, c in (data.covariates or {}).items() if (v := levels_of(c))},
         "ordered": data.traits.ordered,
         "tie_nodes": data.traits.tie_nodes,
         "reading": data.reading,
@@ -67,18 +66,18 @@ def load(
     except (ValueError, KeyError, TypeError, RecursionError):
         version = None
     if version is None:
-        raise ValueError(f"{path} is not a saved jaxlife fit")
+        raise InputError(f"{path} is not a saved jaxlife fit")
     if version != VERSION:
-        raise ValueError(f"{path} has format version {version}, from a newer jaxlife")
+        raise InputError(f"{path} has format version {version}, from a newer jaxlife")
     own = [family] if isinstance(family, Family) else list(family or ())
     try:
         fit = _rebuild(stored, own, method)
         saved = float(_numbers(stored["loglik"]))
     except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"cannot load {path}: {reason}") from None
+        raise InputError(f"cannot load {path}: {reason}") from None
     if not np.isclose(_loglik(fit), saved, rtol=1e-6, atol=1e-6, equal_nan=True):
-        raise ValueError(
+        raise InputError(
             f"cannot load {path}: its log-likelihood is not that of its parameters, so the file "
             "was changed, or this is not the family that was fitted"
         )
@@ -87,20 +86,20 @@ def load(
 
 def _loglik(fit: Fit) -> float:
     """Worked out afresh, as a check on the family, the parameters and the data."""
-    if fit.data.y is not None:
-        return float("nan")
-    return float(evaluate(bind(loglik_at, fit.family), fit.params, fit.data))
+    return float(loglik_of(fit._request, fit.params, fit.data))
 
 
 def _rebuild(stored: dict[str, Any], own: list[Family], method: Method | None) -> Fit:
     arrays = {name: _numbers(stored["data"][name]) for name in _COLUMNS if name in stored["data"]}
     if len({array.shape for array in arrays.values()}) != 1 or arrays["time"].ndim != 1:
-        raise ValueError("its columns differ in length")
+        raise InputError("its columns differ in length")
     if "failed" in arrays:
         arrays["failed"] = arrays["failed"] == 1
     columns = Columns(**arrays)
     raise_first_fault(columns)
-    table = stored["covariates"] and as_table(_covariates(stored["covariates"]), len(columns.time))
+    table = stored["covariates"] and as_table(
+        _covariates(stored["covariates"], stored.get("levels", {})), len(columns.time)
+    )
     traits = Traits(min(int(stored["tie_nodes"]), 256), bool(stored["ordered"]), table)
     family, data = prepare(rebuild_family(stored["family"], own), Data.of(columns, traits))
     data.reading, data.time_name = tuple(map(str, stored["reading"])), str(stored["time_name"])
@@ -109,6 +108,8 @@ def _rebuild(stored: dict[str, Any], own: list[Family], method: Method | None) -
     bounds = {name: tuple(_numbers(ends)) for name, ends in stored["bounds"].items()}
     asked = request(family, rebuild_method(stored["method"], method), fixed, None, bounds, "auto")
     notes, objective = tuple(map(str, stored["notes"])), float(_numbers(stored["objective"]))
+    if method is not None:
+        asked = asked.fingerprinted(data)
     return Fit(asked, params, objective, Status[stored["status"]], data, notes, stored["solver"])
 
 
@@ -130,8 +131,9 @@ def _numbers(values: Any) -> np.ndarray:
     return np.array(values, float)
 
 
-def _covariates(columns: dict[str, list[Any]]) -> dict[str, Any]:
+def _covariates(columns: dict[str, list[Any]], levels: dict[str, list[str]]) -> dict[str, Any]:
     def has_numbers(column: list[Any]) -> bool:
         return any(isinstance(cell, float) for cell in column)
 
-    return {name: _numbers(c) if has_numbers(c) else c for name, c in columns.items()}
+    plain = {name: _numbers(c) if has_numbers(c) else c for name, c in columns.items()}
+    return plain | {name: labelled(columns[name], order) for name, order in levels.items()}

@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxlife.errors import InputTypeError
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
@@ -25,7 +26,7 @@ def as_function(target: Target, family: Family) -> Callable[[Distribution], Any]
         family.parameter(target)
         return lambda dist: dist.params[target]
     if not callable(target):
-        raise TypeError(
+        raise InputTypeError(
             f"a target is a parameter's name or a function of a distribution: {target!r}"
         )
     return target
@@ -40,9 +41,9 @@ def freeze(target: Target, family: Family, method: Method, x64: bool = True) -> 
         return function(method.distribution(family, params, values[UNITS]))
 
     try:
-        return trace(of_values, (*family.names, UNITS), x64)
+        return trace(of_values, dict.fromkeys([*family.names, UNITS], 1.0), x64=x64)
     except jax.errors.JAXTypeError as error:
-        raise TypeError(
+        raise InputTypeError(
             "a target must be written with jax.numpy: not with NumPy, float() or `if`"
         ) from error
 

@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.data.data import Data, as_data
-from jaxlife.errors import DataError, FitError
+from jaxlife.data.data import Data
+from jaxlife.errors import DataError, FitError, InputError, InputTypeError
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Parameter, Params
@@ -19,6 +19,7 @@ from jaxlife.fitting.targets import Target, freeze, values_of
 from jaxlife.inference.intervals import Interval
 from jaxlife.methods.likelihood import MaximumLikelihood, loglik
 from jaxlife.runtime.host import optional, whole_number
+from jaxlife.runtime.precision import own_settings
 from jaxlife.runtime.tables import Row, Tabular
 
 _WORST_RHAT = 1.01
@@ -78,7 +79,7 @@ class Posterior(Tabular):
     def interval(self, target: Target, level: float = 0.95) -> Interval:
         """The median and the equal-tailed credible interval of a parameter or a function."""
         if not 0 < level < 1:
-            raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+            raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
         function = freeze(target, self.family, MaximumLikelihood())
         values = values_of(function, self.params, 0)
         shares = [0.5, (1 - level) / 2, (1 + level) / 2]
@@ -108,23 +109,23 @@ def posterior(
     is none, as with no failures. A prior is cut off at the ends of its parameter's range.
     """
     numpyro = optional("numpyro", "numpyro")
-    family, data = prepare(family, as_data(data))
+    family, data = prepare(family, data)
     if data.y is not None or data.times.ndim != 1:
         raise DataError("posterior takes one sample of lifetimes")
     asked = request(family, "mle", fixed, None, bounds, "auto")
     for name in priors:
         family.parameter(name)
     if set(priors) != set(asked.free) or not priors:
-        raise ValueError(f"give one prior for each free parameter: {', '.join(asked.free)}")
+        raise InputError(f"give one prior for each free parameter: {', '.join(asked.free)}")
     if not all(isinstance(prior, numpyro.distributions.Distribution) for prior in priors.values()):
-        raise TypeError("a prior is a NumPyro distribution, such as LogNormal(0, 1)")
+        raise InputTypeError("a prior is a NumPyro distribution, such as LogNormal(0, 1)")
     sizes = {"num_warmup": warmup, "num_samples": draws, "num_chains": chains}
     sizes = {
         key: whole_number(key, size, least=1 if "chains" in key else 4)
         for key, size in sizes.items()
     }
 
-    with jax.enable_x64(True):
+    with own_settings():
         keys = jax.random.split(jax.random.key(whole_number("seed", seed, least=0)), 3)
         ranges = {name: _range(asked, name, priors[name]) for name in asked.free}
         center, basis = _start(asked, data, priors, ranges, keys[0])
@@ -168,7 +169,7 @@ def _range(asked: Request, name: str, prior: Any) -> Parameter:
     lower = max(float(lower), float(getattr(prior.support, "lower_bound", -np.inf)))
     upper = min(float(upper), float(getattr(prior.support, "upper_bound", np.inf)))
     if not lower < upper:
-        raise ValueError(f"the prior of {name} gives no weight to the values that it may take")
+        raise InputError(f"the prior of {name} gives no weight to the values that it may take")
     return Parameter(name, lower, upper)
 
 
@@ -197,7 +198,7 @@ def _start(
         ends = np.array([[span.lower, span.upper] for span in ranges.values()])
         slopes = (1 / np.abs(ends.T - [found.params[name] for name in ranges])).sum(axis=0)
         slopes[slopes == 0] = 1
-        return center, np.linalg.cholesky(found.covariance * np.outer(slopes, slopes))
+        return center, slopes[:, None] * found._covariance_root
     center = np.array(
         [x if np.isfinite(x) else believed(n) for n, x in zip(ranges, center, strict=True)]
     )

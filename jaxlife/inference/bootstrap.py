@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.errors import FitError, unknown_name
+from jaxlife.errors import FitError, InputError, unknown_name
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.batch import Fits, assemble
 from jaxlife.fitting.engine import solve_batch
 from jaxlife.fitting.replicates import resampled_blocks, simulated_blocks
+from jaxlife.fitting.request import Request
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.fitting.solve import Solution
 from jaxlife.runtime.batching import in_parallel
@@ -65,8 +66,10 @@ class _Redrawn:
     """A group of fits whose samples are drawn again when needed, and so take no memory."""
 
     places: np.ndarray
+    request: Request
     draw: Callable[[], Data]
     solution: Solution
+    members = ()
 
     @property
     def batch(self) -> Data:
@@ -86,11 +89,11 @@ def bootstrap(
     if kind not in kinds:
         raise unknown_name("kind of bootstrap", kind, kinds)
     if not fit.free:
-        raise ValueError("every parameter of this fit is fixed, so there is nothing to bootstrap")
-    request = fit._request.for_replicates()
+        raise InputError("every parameter of this fit is fixed, so there is nothing to bootstrap")
+    request = fit._request.for_replicates(fit.data)
 
     def refit(block: tuple[range, Callable[[], Data]]) -> Any:
-        return _Redrawn(np.array(block[0]), block[1], solve_batch(request, block[1]()))
+        return _Redrawn(np.array(block[0]), request, block[1], solve_batch(request, block[1]()))
 
     fits = assemble(
         request, replicates, list(in_parallel(refit, kinds[kind](fit, replicates, seed))), {}

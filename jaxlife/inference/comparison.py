@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxlife.data.data import as_data
-from jaxlife.errors import DataError, FitError, unknown_name
+from jaxlife.errors import DataError, FitError, InputError, unknown_name
 from jaxlife.families.catalogue import FAMILIES, as_family
 from jaxlife.families.family import Family
 from jaxlife.fitting.entry import fit
@@ -35,7 +35,11 @@ class Comparison(Tabular):
         return [{k: v for k, v in row.items() if k != "reason"} for row in self.rows]
 
     def _footnotes(self) -> list[str]:
-        return [f"{r['family']} by {r['method']}: {r['reason']}" for r in self.rows if r["reason"]]
+        reasons = [
+            f"{r['family']} by {r['method']}: {r['reason']}" for r in self.rows if r["reason"]
+        ]
+        guesses = self.fits[0].data.guesses if self.fits[0] else ()
+        return [*reasons, *(f"Note: {guess}" for guess in guesses)]
 
 
 def compare(
@@ -50,20 +54,20 @@ def compare(
     """
     if criterion not in _CRITERIA:
         raise unknown_name("criterion", criterion, _CRITERIA)
-    data = as_data(data)
-    if data.y is not None or data.times.ndim != 1:
-        raise DataError("compare takes one sample of lifetimes")
     listed = [families] if isinstance(families, str | Family) else families
     chosen = [as_family(family) for family in (FAMILIES if listed is None else listed)]
     if not chosen:
-        raise ValueError("give at least one family")
+        raise InputError("give at least one family")
+    data = as_data(data, [name for family in chosen for name in family.variables])
+    if data.y is not None or data.times.ndim != 1:
+        raise DataError("compare takes one sample of lifetimes")
 
     def attempt(pair: tuple[Family, tuple[str, Any]]) -> tuple[Row, Fit | None]:
         family, (label, method) = pair
         try:
             found, reason = fit(family, data, method, solver="newton"), ""
             status = found.status.name
-        except (FitError, ValueError) as error:
+        except (FitError, InputError) as error:
             found, reason = None, str(error)
             status = error.status.name if isinstance(error, FitError) else "INVALID"
         size = len(found.free if found else family.names)

@@ -1,5 +1,6 @@
 """What an engineer wants from a fit, gathered once for the terminal, JSON and the report."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -113,42 +114,32 @@ def findings(fit: Fit, questions: Questions) -> Findings:
     def in_use(dist: Distribution) -> Distribution:
         return dist.at(**questions.use) if fit.family.has_covariates else dist
 
-    # Each target compiles programs of its own, so those on one scale go together.
-    ranges = {
-        name: fit.family.parameter(name) for name in fit.free if name not in fit._request.bounds
-    }
-    positive = [name for name, p in ranges.items() if (p.lower, p.upper) == (0, np.inf)]
-    real = [name for name, p in ranges.items() if p.is_real]
     predicts = bool(questions.use) or not fit.family.has_covariates
     lives, times = (questions.lives(), questions.reliabilities()) if predicts else ({}, {})
     if not predicts:
         notes.append("Lives depend on the covariates: give their values in use to get them.")
 
-    def together(names: list[str], shares: dict[str, float]) -> list[Row]:
-        def target(dist: Distribution) -> Any:
-            quantiles = [in_use(dist).quantile(np.array(list(shares.values())))] if shares else []
-            return jnp.hstack([*(dist.params[name] for name in names), *quantiles])
+    # Each target compiles programs of its own, so all that can go together do.
+    names = [name for name in fit.free if name not in fit._request.bounds]
+    shares, ages = np.array(list(lives.values())), np.array(list(times.values()))
 
-        values = {label: in_use(fit.dist).quantile(share) for label, share in shares.items()}
-        return (
-            rows({name: fit.params[name] for name in names} | values, target)
-            if names or shares
-            else []
-        )
+    def predicted(dist: Distribution) -> list[Any]:
+        return [in_use(dist).quantile(shares), in_use(dist).sf(ages)][: bool(lives) + bool(times)]
 
-    shifts = fit.params.get(fit.family.threshold or "", 0) < 0 or fit.family.threshold in real
-    found = together(positive, {} if shifts else lives) + together(real, lives if shifts else {})
+    def together(dist: Distribution) -> Any:
+        return jnp.hstack([*(dist.params[name] for name in names), *predicted(dist)])
+
+    values = [*(fit.params[name] for name in names), *itertools.chain(*predicted(fit.dist))]
+    found = (
+        rows(dict(zip([*names, *lives, *times], values, strict=True)), together) if values else []
+    )
     for name in fit.family.names:
-        if name not in (*positive, *real):
+        if name not in names:
             found += rows({name: fit.params[name]}, name if name in fit.free else None)
     by_name = {row["name"]: row for row in found}
     stderr = (attempt("standard errors", lambda: fit.stderr) if uncertain else None) or {}
     parameters = [{**by_name[name], "stderr": stderr.get(name)} for name in fit.family.names]
-    predictions = [by_name[label] for label in lives]
-    if times:
-        at = np.array(list(times.values()))
-        estimates = dict(zip(times, in_use(fit.dist).sf(at), strict=True))
-        predictions += rows(estimates, lambda dist: in_use(dist).sf(at))
+    predictions = [by_name[label] for label in (*lives, *times)]
     if fixed := [name for name in fit.family.names if name not in fit.free]:
         notes.append(f"Held fixed, not estimated: {', '.join(fixed)}.")
     test = None

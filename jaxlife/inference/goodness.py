@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxlife.data.data import Data, as_data
 from jaxlife.data.stacking import one_row_per_failure
+from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.data.twin import check_repeatable, rank_design
 from jaxlife.errors import DataError, FitError, unknown_name
 from jaxlife.families.family import Family
@@ -122,6 +123,8 @@ def _measured(fit: Fit, name: str, replicates: int, seed: int) -> tuple[np.ndarr
     kept = slice(len(_shares(data, name))) if name in CURVES else ()
     observed = evaluate(program, fit.params, data, shares)[kept]
     if not np.isfinite(observed).all():
+        if not evaluate(bind(_converged, fit.family), fit.params, data):
+            raise FitError(UNSETTLED)
         raise DataError(f"the statistic {name!r} is not defined for this fit; try 'ad'")
 
     def measure(samples: Data, fits: Fits) -> tuple[np.ndarray, np.ndarray]:
@@ -149,11 +152,15 @@ def _shares(data: Data, name: str) -> np.ndarray:
 def _measure(family: Family, name: str, shares: Array, fitted: tuple[Params, Data]) -> Array:
     sample = on_one_scale(family, *fitted)
     if name in DISTANCES:
-        return DISTANCES[name](sample)
+        return jnp.where(sample.points.converged, DISTANCES[name](sample), jnp.nan)
     heights, last = CURVES[name](sample)[1], (sample.points.weight > 0).sum() - 1
     below = jnp.minimum(jnp.floor(shares * last).astype(jnp.int32), last - 1)
     between = heights[below] + (shares * last - below) * (heights[below + 1] - heights[below])
-    return jnp.where(last >= 2, between, jnp.nan)
+    return jnp.where((last >= 2) & sample.points.converged, between, jnp.nan)
+
+
+def _converged(family: Family, _: Any, fitted: tuple[Params, Data]) -> Any:
+    return on_one_scale(family, *fitted).points.converged
 
 
 def _whole_curve(family: Family, name: str, _: Any, fitted: tuple[Params, Data]) -> Any:

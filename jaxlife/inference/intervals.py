@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from jaxlife.data.data import Data
 from jaxlife.data.twin import can_repeat, rank_design
-from jaxlife.errors import FitError, unknown_name
+from jaxlife.errors import FitError, InputError, unknown_name
 from jaxlife.families.location_scale import LogLocationScale
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.batch import Fits
@@ -25,6 +25,7 @@ from jaxlife.runtime.programs import bind, run_to_numpy, single_bucket
 _WALD_FROM_FAILURES = 2000
 _PROFILE_FROM_FAILURES = 200
 _MOST_ROWS_TO_CALIBRATE = 10_000
+_AROUND_THE_ESTIMATE = ("wald", "profile", "calibrated")
 _EQUIVARIANT = ("mle", "amle", "lse", "mps", "rank regression", "correlation")
 
 
@@ -58,6 +59,7 @@ class Bounds(NamedTuple):
     replicates: int = 0
     failed: int = 0
     unsettled: int = 0
+    widened: bool = False  # to reach the estimate
 
 
 def interval(
@@ -83,7 +85,7 @@ def interval(
     """
     require_fit(fit, "interval")
     if not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
     tails = {
         "both": ((1 - level) / 2, (1 + level) / 2),
         "lower": (1 - level, 1),
@@ -95,35 +97,52 @@ def interval(
         raise unknown_name("interval method", method, known)
     method = _most_accurate(fit) if method == "auto" else method
     if method in ("profile", "calibrated") and fit.method.name != "mle":
-        raise ValueError(f"a {method} interval needs a fit by 'mle'; use method='bootstrap'")
+        raise InputError(f"a {method} interval needs a fit by 'mle'; use method='bootstrap'")
     find, default = _METHODS[method]
     if replicates is None:  # enough that a few fall beyond each bound
         replicates = max(default, round(20 / min(level, 1 - level)) - 1)
     wanted, levels = quantity(fit, target), np.array(tails[side])[:, None]
     bounds = find(wanted, levels, whole_number("replicates", replicates), seed)
 
-    span = np.array([[wanted.range.lower], [wanted.range.upper]])
-    ends = np.where(np.isnan(bounds.ends) | (levels == 0) | (levels == 1), span, bounds.ends)
+    ends, notes = _checked(wanted, bounds, levels, method)
     if isinstance(target, str) and target in fit._request.bounds:
         ends = np.clip(ends, *fit._request.bounds[target])
-    ends = np.where(wanted.constant, wanted.estimate, ends)
     shaped = [a.reshape(wanted.function.shape) for a in (wanted.estimate, *ends)]
     estimate, lower, upper = (a if a.ndim else float(a) for a in shaped)
-    notes = _notes(bounds, ((ends == span) & (levels > 0) & (levels < 1) & ~wanted.constant).any())
     return Interval(estimate, lower, upper, method, level, side, *bounds[1:3], notes)
 
 
-def _notes(bounds: Bounds, open_ended: bool) -> tuple[str, ...]:
-    notes = []
-    if bounds.failed:
-        notes.append(
-            f"{bounds.failed} of {bounds.replicates} refits gave no estimate and were left out."
-        )
-    if bounds.unsettled:
-        notes.append("The search for a bound failed, so the end of the range stands in for it.")
-    elif open_ended:
-        notes.append("This method finds no bound short of the end of the range on one side.")
-    return tuple(notes)
+def _checked(
+    target: Quantity, bounds: Bounds, levels: np.ndarray, method: str
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The bounds to return, in order and in range, and notes on any that had to be replaced."""
+    span, estimate = np.array(target.ranges), target.estimate
+    asked = (levels > 0) & (levels < 1) & ~target.constant
+    ends = np.where(asked & ~np.isnan(bounds.ends), bounds.ends, span)
+    outside = (ends < span[0]) | (ends > span[1])
+    wrong = np.broadcast_to(ends[0] > ends[1], ends.shape)
+    if method in _AROUND_THE_ESTIMATE:
+        outward = np.array([levels[0] <= 0.5, levels[1] >= 0.5])
+        nearest = np.array([np.minimum(ends[0], estimate), np.maximum(ends[1], estimate)])
+        rounding = np.isclose(ends, estimate, rtol=1e-9, atol=0)
+        wrong = wrong | (outward & (ends != nearest) & ~rounding)
+        ends = np.where(outward, nearest, ends)
+    ends = np.where(wrong, span, np.clip(ends, *span))
+    failed = wrong.any() or bounds.unsettled
+    notes = {
+        f"{bounds.failed} of {bounds.replicates} refits gave no estimate and were left out.": (
+            bounds.failed
+        ),
+        "The search for a bound failed, so the end of the range stands in for it.": failed,
+        "This method finds no bound short of the end of the range on one side.": (
+            not failed and (asked & (ends == span) & ~outside).any()
+        ),
+        "A bound lay outside the target's range, and was moved to its end.": outside.any(),
+        "The estimate is so biased that a simulated bound would exclude it; it stands in for that "
+        "bound.": bounds.widened,
+    }
+    ends = np.where(target.constant, estimate, ends)
+    return ends, tuple(note for note, applies in notes.items() if applies)
 
 
 def _most_accurate(fit: Fit) -> str:
@@ -141,21 +160,27 @@ def _most_accurate(fit: Fit) -> str:
 
 def _wald(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
     if target.fit.status.name == "AT_BOUND" and ((target.stderr == 0) & ~target.constant).any():
-        raise ValueError("this estimate is on a bound, so it has no Wald interval; use 'profile'")
+        raise InputError("this estimate is on a bound, so it has no Wald interval; use 'profile'")
     with np.errstate(invalid="ignore"):
-        return Bounds(target.from_line(target.center + ndtri(levels) * target.stderr))
+        return Bounds(target.ranges.from_line(target.center + ndtri(levels) * target.stderr))
 
 
 def _profile(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
     ends, unsettled = profile_bounds(target, ndtri(levels) + np.zeros(target.center.shape))
-    return Bounds(target.from_line(ends), unsettled=unsettled)
+    return Bounds(target.ranges.from_line(ends), unsettled=unsettled)
 
 
 def _calibrated(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
     roots = simulated_roots(target, replicates, seed)
-    ends, unsettled = profile_bounds(target, _quantiles(roots, levels))
+    cutoffs = _quantiles(roots, levels)
+    inward = np.array(
+        [(levels[0] <= 0.5) & (cutoffs[0] > 0), (levels[1] >= 0.5) & (cutoffs[1] < 0)]
+    )
+    ends, unsettled = profile_bounds(target, np.where(inward, 0.0, cutoffs))
     failed = np.isnan(roots[:, np.isfinite(target.center)]).any(axis=1).sum()
-    return Bounds(target.from_line(ends), replicates, int(failed), unsettled)
+    return Bounds(
+        target.ranges.from_line(ends), replicates, int(failed), unsettled, bool(inward.any())
+    )
 
 
 def _bootstrap(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
@@ -169,7 +194,7 @@ def _bootstrap(target: Quantity, levels: np.ndarray, replicates: int, seed: int)
 def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
     """Each refit errs in mu and sigma, in units of sigma, just as the fit itself might have."""
     if (line := _pivotal_line(target.fit)) is None:
-        raise ValueError(
+        raise InputError(
             "a pivotal interval needs a log-location-scale family with its scale free, no bounds "
             "or free location, and complete or rank-censored data; 'auto' picks one that applies"
         )

@@ -4,28 +4,42 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import numpyro.distributions
 from jax import Array
 from numpyro.distributions import constraints
 
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.parameters import Parameter
+from jaxlife.runtime.precision import is_traced
 
 
 class Lifetime(numpyro.distributions.Distribution):
-    pytree_data_fields = ("dist",)
-    has_rsample = True
+    """The parameters are the last axis of one array, as their names may clash with NumPyro's."""
+
+    arg_constraints = {"values": constraints.real_vector}
+    reparametrized_params = ["values"]
+    pytree_aux_fields = ("family", "names")
 
     def __init__(self, dist: Distribution) -> None:
-        self.dist = dist
-        super().__init__(batch_shape=jnp.broadcast_shapes(*map(jnp.shape, dist.params.values())))
+        dist.family.for_rows(dist.params, None)  # a regression explains that it needs `at`
+        self.family, self.names = dist.family, tuple(dist.params)
+        xp: Any = jnp if is_traced(dist.params) else np
+        self.values = xp.stack(xp.broadcast_arrays(*dist.params.values()), axis=-1) * 1.0
+        super().__init__(batch_shape=self.values.shape[:-1])
+
+    @property
+    def dist(self) -> Distribution:
+        return Distribution(self.family, {n: self.values[..., i] for i, n in enumerate(self.names)})
 
     @constraints.dependent_property(is_discrete=False, event_dim=0)
     def support(self) -> Any:
-        return constraints.greater_than(self.dist.family.origin(self.dist.params))
+        if not self.family.has_location:
+            return constraints.positive
+        return constraints.greater_than(self.family.origin(self.dist.params))
 
     def sample(self, key: Any, sample_shape: tuple[int, ...] = ()) -> Array:
-        return _in_callers_precision(self.dist.sample(key, sample_shape + self.batch_shape))
+        return _in_callers_precision(self.dist.sample(key, (*sample_shape, *self.batch_shape)))
 
     def log_prob(self, value: Any) -> Array:
         return _in_callers_precision(self.dist.logpdf(value))

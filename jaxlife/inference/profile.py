@@ -5,6 +5,7 @@ to rest is exactly on the profile, and the spring's tension is the profile's slo
 profiles are ordinary batched fits, and need no constrained solver.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,16 +17,18 @@ from jax import Array
 from jaxlife.data.data import Data
 from jaxlife.data.stacking import repeated
 from jaxlife.errors import Status
-from jaxlife.families.parameters import Parameter, Params
+from jaxlife.families.parameters import Params
 from jaxlife.fitting.batch import Fits
 from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.ordering import in_order
 from jaxlife.fitting.replicates import over_replicates
 from jaxlife.fitting.targets import UNITS
-from jaxlife.inference.quantity import Quantity
+from jaxlife.inference.quantity import Quantity, Ranges
 from jaxlife.methods.likelihood import likelihood_criterion
 from jaxlife.methods.method import Criterion, Method, Task
 from jaxlife.runtime.batching import take
 from jaxlife.runtime.functions import Traced
+from jaxlife.solvers.calculus import FORWARD_UP_TO
 
 _SLACK = 0.05  # the spring's length, as a share of the distance that it pulls the target
 _MOST_ROUNDS = 60
@@ -37,7 +40,6 @@ class Tethered(Method):
     """The spring's settings differ from sample to sample, so they travel as fixed values."""
 
     target: Traced
-    range: Parameter
 
     name = "tethered"
 
@@ -45,12 +47,33 @@ class Tethered(Method):
         criterion, spring = likelihood_criterion("profile", task), task.fixed
 
         def loss(params: Params, smoothing: Array) -> Array:
-            values = self.target({**{n: params[n] for n in task.family.names}, UNITS: task.data.n})
-            value = self.range.unconstrain(values.ravel()[spring["_index"].astype(jnp.int32)])
+            # Otherwise components would trade places to ease the spring.
+            ordered = in_order(task, criterion.outline, params)
+            values = {**{name: ordered[name] for name in task.family.names}, UNITS: task.data.n}
+            value = _one_value(self.target, values, spring["_index"])
+            value = Ranges(spring["_lower"], spring["_upper"]).to_line(value, jnp)
             stretch = (value - spring["_anchor"]) / spring["_length"]
             return criterion.loss(params, smoothing) + stretch**2 / 2
 
         return replace(criterion, loss=loss)
+
+
+def _one_value(target: Traced, values: Params, index: Array) -> Array:
+    """Differentiated forward: backward, another value's infinite slope times 0 would be NaN."""
+
+    def picked(values: Params, index: Array) -> Array:
+        return target(values).ravel()[index.astype(jnp.int32)]
+
+    if len(values) <= FORWARD_UP_TO + 1 or math.prod(target.shape) == 1:
+        return picked(values, index)
+
+    def along(primals: Any, tangents: Any) -> tuple[Array, Any]:
+        slopes = jax.jacfwd(picked)(*primals)
+        return picked(*primals), sum(slopes[name] * tangents[0][name] for name in slopes)
+
+    forward = jax.custom_jvp(picked)
+    forward.defjvp(along)
+    return forward(values, index)
 
 
 class Rest(NamedTuple):
@@ -73,16 +96,18 @@ def _pull(
     length: Any,
 ) -> Rest:
     asked = target.fit._request
+    ranges = target.ranges.take(index)
     spring = {"_index": np.asarray(index, float), "_anchor": anchor, "_length": length}
+    spring |= {"_lower": ranges.lower, "_upper": ranges.upper}
     tethered = replace(
         asked,
-        method=Tethered(target.function, target.range),
+        method=Tethered(target.function),
         fixed={**asked.fixed, **spring},
         start={name: np.asarray(start[name]) for name in asked.free},
         solver="newton",
     )
     found = solve_batch(tethered, samples, rescue=False)
-    value = target.to_line(target.of(found.params)[np.arange(len(found.status)), index])
+    value = ranges.to_line(target.of(found.params)[np.arange(len(found.status)), index])
     with np.errstate(invalid="ignore", over="ignore"):
         stretch = (anchor - value) / length
         root = np.sqrt(np.maximum(2 * (found.objective + loglik) - stretch**2, 0))
@@ -94,18 +119,16 @@ def _pull(
 def _reach(target: Quantity) -> np.ndarray:
     """A standard error, or where a bound leaves none, a distance to begin with."""
     fit, stderr = target.fit, target.stderr
-    guess = 0.1 * fit.data.times.mean() if target.range.is_real else 0.3
+    guess = np.where(target.ranges.is_real, 0.1 * fit.data.times.mean(), 0.3)
     return np.where(np.isfinite(stderr) & (stderr > 0), stderr, guess)
 
 
 def _horizon(target: Quantity) -> np.ndarray:
     """How far down and up the target must be free to go, for it to count as unbounded."""
-    center, span = target.center, target.range
-    if span.is_real:
-        return np.tile(1e12 * _reach(target), 2)
-    if span.upper < np.inf:  # beyond these log odds, a probability rounds to 1
-        return np.append(150 + center, 33 - center)
-    return np.full(2 * center.size, 150.0)
+    center, ranges = target.center, target.ranges
+    share = np.isfinite(ranges).all(axis=0)  # beyond log odds of 33, a probability rounds to 1
+    down, up = np.where(share, [150 + center, 33 - center], 150.0)
+    return np.where(ranges.is_real, 1e12 * _reach(target), [down, up]).ravel()
 
 
 def _overflows(target: Quantity, params: Params) -> Any:
@@ -125,8 +148,9 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
     bound = np.where(wanted == 0, center, np.repeat([-np.inf, np.inf], roots.shape[1]))
     active = np.isfinite(center) & np.isfinite(wanted) & (wanted > 0) & (horizon > 0)
     active &= ~np.tile(target.constant, 2)
-    distance = np.minimum(wanted * reach, np.inf if target.range.is_real else 5.0)
+    distance = np.minimum(wanted * reach, np.where(target.ranges.is_real[index], np.inf, 5.0))
     near, far, last = np.zeros(center.size), np.full(center.size, np.inf), np.nan * center
+    seen_beyond = np.zeros(center.size, bool)
     start = {name: np.full(center.size, fit.params[name]) for name in fit.free}
 
     for _ in range(_MOST_ROUNDS):
@@ -150,9 +174,11 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
         last[at[inside]] = rest.value[inside]
         for name, values in start.items():
             values[at[inside]] = rest.params[name][inside]
-        # The profile jumps where another local maximum takes over.
+        # The profile jumps where another local maximum takes over. A failed fit shows no jump.
+        seen_beyond[at[~inside]] = ((rest.status <= Status.AT_BOUND) & (rest.root > 0))[~inside]
         jumps = np.isfinite(rest.root) & (far[at] - near[at] < 1e-7 * near[at])
-        real = ~_overflows(target, rest.params) & (~jumps | (rest.status <= Status.AT_BOUND))
+        sound = seen_beyond[at] & (rest.status <= Status.AT_BOUND)
+        real = ~_overflows(target, rest.params) & (~jumps | sound)
         bound[at] = np.select(
             [met & real, (held | jumps) & real], [crossing, rest.value], bound[at]
         )
@@ -165,20 +191,20 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
 
 def profile_curve(target: Quantity, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Points of a scalar target's profile log-likelihood, close to these values."""
-    fit, anchors = target.fit, target.to_line(values)
+    fit, anchors = target.fit, target.ranges.to_line(values)
     length = _SLACK * np.maximum(np.abs(anchors - target.center), _reach(target))
     rest = _pull(
         target, repeated(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length
     )
-    return target.from_line(rest.value), fit.loglik - rest.root**2 / 2
+    return target.ranges.from_line(rest.value), fit.loglik - rest.root**2 / 2
 
 
 def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     """The signed root at the fitted value, by replicate and value; NaN where a refit failed."""
-    length = _SLACK * np.minimum(_reach(target), np.inf if target.range.is_real else 1.0)
+    length = _SLACK * np.minimum(_reach(target), np.where(target.ranges.is_real, np.inf, 1.0))
 
     def roots(samples: Data, fits: Fits) -> np.ndarray:
-        estimates = target.to_line(target.of(fits.params))
+        estimates = target.ranges.to_line(target.of(fits.params))
         found = np.full(estimates.shape, np.nan)
         for index in np.flatnonzero(np.isfinite(target.center)):
             truth = target.center[index]

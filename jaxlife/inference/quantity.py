@@ -2,20 +2,55 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxlife.families.parameters import Parameter, Params, real
+from jaxlife.errors import InputError
+from jaxlife.families.parameters import Params
+from jaxlife.families.special import safe_log
 from jaxlife.fitting.results import Fit
 from jaxlife.fitting.targets import UNITS, Target, freeze, values_of
 from jaxlife.runtime.functions import Traced
 from jaxlife.runtime.programs import bind, run_to_numpy
 
 _PROBES = np.array([0.5, -0.5, 3.0, -3.0, 60.0, -60.0])
+
+
+class Ranges(NamedTuple):
+    """The open range of each value of a target, and the map from it to the whole line."""
+
+    lower: Any
+    upper: Any
+
+    @property
+    def is_real(self) -> Any:
+        return (self.lower == -np.inf) & (self.upper == np.inf)
+
+    def to_line(self, values: Any, xp: Any = np) -> Any:
+        def log_distance(end: Any, side: int) -> Any:
+            distance = xp.where(
+                xp.isinf(end), 1.0, side * (values - xp.where(xp.isinf(end), 0, end))
+            )
+            return np.log(np.maximum(distance, 0)) if xp is np else safe_log(distance)
+
+        with np.errstate(divide="ignore", invalid="ignore"):
+            odds = log_distance(self.lower, 1) - log_distance(self.upper, -1)
+        return xp.where(self.is_real, values, odds)
+
+    def from_line(self, line: np.ndarray) -> np.ndarray:
+        lower, upper = self
+        with np.errstate(over="ignore", invalid="ignore"):
+            between = lower + (upper - lower) * np.exp(-np.logaddexp(0.0, -line))
+            one_sided = np.where(np.isinf(upper), lower + np.exp(line), upper - np.exp(-line))
+        bounded = np.isfinite(lower) & np.isfinite(upper)
+        return np.select([self.is_real, bounded], [line, between], one_sided)
+
+    def take(self, index: Any) -> "Ranges":
+        return Ranges(self.lower[index], self.upper[index])
 
 
 @dataclass(frozen=True)
@@ -26,32 +61,23 @@ class Quantity:
     function: Traced
     estimate: np.ndarray
     gradient: np.ndarray  # by value, then by free parameter
-    range: Parameter
+    ranges: Ranges
     constant: np.ndarray  # it depends on no free parameter
 
     def of(self, params: Params) -> np.ndarray:
         return values_of(self.function, params, self.fit.n)
 
-    def to_line(self, values: np.ndarray) -> np.ndarray:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.range.unconstrain(values, np)
-
-    def from_line(self, values: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore"):
-            return self.range.constrain(values, np)
-
     @cached_property
     def center(self) -> np.ndarray:
-        return self.to_line(self.estimate)
+        return self.ranges.to_line(self.estimate)
 
     @cached_property
     def stderr(self) -> np.ndarray:
         """By the delta method, on the unbounded scale."""
-        ends = np.array([[self.range.lower], [self.range.upper]])
         with np.errstate(all="ignore"):
-            slope = 1.0 if self.range.is_real else (1 / np.abs(self.estimate - ends)).sum(axis=0)
-            gradient = (self.gradient.T * slope).T
-            return np.sqrt(np.einsum("vi,ij,vj->v", gradient, self.fit.covariance, gradient))
+            slope = (1 / np.abs(self.estimate - np.array(self.ranges))).sum(axis=0)
+            gradient = self.gradient * np.where(self.ranges.is_real, 1.0, slope)[:, None]
+            return np.hypot.reduce(gradient @ self.fit._covariance_root, axis=1, initial=0.0)
 
 
 def quantity(fit: Fit, target: Target) -> Quantity:
@@ -59,16 +85,17 @@ def quantity(fit: Fit, target: Target) -> Quantity:
     values, gradients = run_to_numpy(bind(_with_gradients, function, fit.free), _probes(fit), fit.n)
     estimate = values[0]
     if np.isnan(estimate).any():
-        raise ValueError("the target is NaN at the fitted distribution")
+        raise InputError("the target is NaN at the fitted distribution")
     if isinstance(target, str):
-        span = fit.family.parameter(target)
-        span = Parameter(target, span.lower, span.upper)
-    elif (values < 0).any():
-        span = real("target")
+        parameter = fit.family.parameter(target)
+        ranges = Ranges(np.array([parameter.lower]), np.array([parameter.upper]))
     else:
-        span = Parameter("target", upper=np.inf if (values > 1).any() else 1.0)
+        negative, positive = (values < 0).any(axis=0), (values > 0).any(axis=0)
+        upper = np.where(negative | (values > 1).any(axis=0), np.inf, 1.0)
+        never_positive = negative & ~positive & (estimate < 0)
+        ranges = Ranges(np.where(negative, -np.inf, 0.0), np.where(never_positive, 0.0, upper))
     constant = ((values == estimate) | np.isnan(values)).all(axis=0) & np.isfinite(estimate)
-    return Quantity(fit, function, estimate, gradients[0], span, constant)
+    return Quantity(fit, function, estimate, gradients[0], ranges, constant)
 
 
 def _probes(fit: Fit) -> Params:

@@ -33,7 +33,9 @@ def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
         before = dist.cumulative_hazard(data.entry)
 
         def met(t: Array | None) -> Array | None:
-            return None if t is None else jnp.maximum(dist.cumulative_hazard(t) - before, 0.0)
+            if t is None:
+                return None
+            return jnp.where(t < jnp.inf, jnp.maximum(dist.cumulative_hazard(t) - before, 0.0), t)
 
         columns = columns._replace(time=met(columns.time), upper=met(columns.upper))
         data = Data.of(

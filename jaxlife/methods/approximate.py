@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.data.positions import points, unit_points
+from jaxlife.errors import InputError
 from jaxlife.families.parameters import Params
 from jaxlife.families.special import log_subtract
 from jaxlife.methods.likelihood import likelihood_criterion
@@ -38,7 +39,7 @@ class ApproximateLikelihood(Method):
         if data.columns.rank is None:
             refuse(self.name, task, "left or interval censoring")
         if location in task.free:
-            raise ValueError("'amle' cannot estimate a location: fix it, or use 'correlation'")
+            raise InputError("'amle' cannot estimate a location: fix it, or use 'correlation'")
         rows = points(data)
         seen = unit_points(data, rows)
         standard, weight = line.standard, seen.weight

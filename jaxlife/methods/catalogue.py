@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, unknown_name
 from jaxlife.methods.approximate import ApproximateLikelihood
 from jaxlife.methods.correlation import PlotCorrelation
 from jaxlife.methods.custom import Objective, Residuals
@@ -68,7 +68,7 @@ def describe_method(method: Method) -> dict[str, Any]:
 
 def rebuild_method(description: dict[str, Any], own: Method | None) -> Method:
     def absent(*_: Any) -> Any:
-        raise ValueError("this needs the fit's own objective: pass it to jl.load as method=")
+        raise InputError("this needs the fit's own objective: pass it to jl.load as method=")
 
     for kind in (Objective, Residuals):
         if description["name"] == kind.name:

@@ -5,6 +5,7 @@ from typing import Any
 
 from jax import Array
 
+from jaxlife.errors import InputError
 from jaxlife.families.parameters import Params
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Criterion, Task
@@ -34,7 +35,7 @@ class PlotCorrelation(Positioned):
     def criterion(self, task: Task) -> Criterion:
         location = task.family.threshold
         if location is None:
-            raise ValueError(
+            raise InputError(
                 f"'correlation' estimates a location, and {task.family.name} has none; use a "
                 "shifted family such as weibull3, or method 'rrx'"
             )

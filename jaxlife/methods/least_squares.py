@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxlife.data.summary import outline_of_points
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, unknown_name
 from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Params
 from jaxlife.methods.locations import in_every_gap
@@ -44,7 +44,7 @@ class LeastSquares(Positioned):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 1 <= self.p < np.inf:
-            raise ValueError(f"`p` must be finite and at least 1, not {self.p}")
+            raise InputError(f"`p` must be finite and at least 1, not {self.p}")
         object.__setattr__(self, "p", float(self.p))
         if isinstance(self.weights, str):
             if self.weights != "variance":

@@ -14,7 +14,7 @@ from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
 from jaxlife.families.special import log_subtract
 from jaxlife.methods.locations import below_first_failure
-from jaxlife.methods.method import Criterion, Flaw, Method, Task, masked_sum, refuse
+from jaxlife.methods.method import Criterion, Flaw, Method, Task, masked_sum, refuse, too_few_units
 from jaxlife.runtime.precision import epsilon
 
 
@@ -89,7 +89,7 @@ def likelihood_criterion(method: str, task: Task) -> Criterion:
         loss=lambda params, _: -loglik(task.family, params, data),
         outline=outline,
         locations=below_first_failure(data, outline),
-        flaws={Flaw.TOO_FEW: data.n < len(task.free), Flaw.NO_FAILURES: data.failures == 0},
+        flaws={Flaw.TOO_FEW: too_few_units(task), Flaw.NO_FAILURES: data.failures == 0},
     )
 
 

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.data.data import Data
-from jaxlife.errors import DataError
+from jaxlife.errors import DataError, InputError
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
 from jaxlife.families.location_scale import LogLocationScale
@@ -31,6 +31,7 @@ class Flaw(IntEnum):
     ARRAY_LENGTH = 5
     LOCATION = 6
     DEGENERATE = 7
+    UNSETTLED = 8  # Turnbull's estimate did not converge
 
 
 class Task(NamedTuple):
@@ -44,6 +45,11 @@ class Task(NamedTuple):
     @property
     def free(self) -> tuple[str, ...]:
         return tuple(name for name in self.family.names if name not in self.fixed)
+
+    @property
+    def ranges(self) -> dict[str, tuple[Any, Any]]:
+        """The bounds, and each fixed value as bounds that meet."""
+        return self.bounds | {name: (value, value) for name, value in self.fixed.items()}
 
     def unrestricted(self, name: str | None) -> bool:
         return name in self.free and name not in self.bounds
@@ -76,6 +82,7 @@ class Criterion:
     objective: Callable[[Params], Array] | None = None  # the value to report, if not the loss
     smoothing: tuple[float, ...] = (0.0,)
     views: Views | None = None
+    smooth: bool = True  # False where nothing is known of it
     unimodal: bool = False  # so a search that runs away needs no second opinion
     flaws: dict[Flaw, Any] = field(default_factory=dict)
     then: Method | None = None  # estimates the solved parameters, with the others held
@@ -104,6 +111,14 @@ class Method:
         """This method with its per-row arrays padded, so that their length compiles nothing."""
         return self
 
+    def frozen(self, family: Family, sample: Data, x64: bool = True) -> Method:
+        """This method with the user's function, if it has one, as that computes now."""
+        return self
+
+    def fingerprint(self, family: Family, sample: Data) -> str:
+        """Changes when a variable that the user's function reads does. Empty if it cannot tell."""
+        return ""
+
     def distribution(self, family: Family, params: Params, n: Any) -> Distribution:
         """The estimated distribution, given the estimates from `n` units."""
         return Distribution(family, params)
@@ -124,9 +139,15 @@ def refuse(method: str, task: Task, *features: str) -> None:
             raise DataError(f"{method!r} cannot use data with {feature}; method {other!r} can")
 
 
+def too_few_units(task: Task) -> Array:
+    """A row holds at least one unit, however small its weight."""
+    count = task.data.count
+    return jnp.where(count > 0, jnp.maximum(count, 1), 0).sum() < len(task.free)
+
+
 def paper_of(method: str, family: Family) -> LogLocationScale:
     if family.paper is None:
-        raise ValueError(
+        raise InputError(
             f"{method!r} needs a log-location-scale family, such as weibull or lognormal, and "
             f"{family.name} is not declared as one; 'mle', 'lse' and 'mps' take any family"
         )

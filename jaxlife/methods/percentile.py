@@ -6,7 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, unknown_name
 from jaxlife.families.exponentiated import Exponentiated
 from jaxlife.families.parameters import Params
 from jaxlife.methods.locations import below
@@ -47,7 +47,7 @@ class Percentile(Positioned):
         time, y, root_weight = plotted.units.time, plotted.y, jnp.sqrt(plotted.units.weight)
         if self.on == "base":
             if not isinstance(family, Exponentiated):
-                raise ValueError("Percentile(on='base') needs an exponentiated family")
+                raise InputError("Percentile(on='base') needs an exponentiated family")
             plotted.flaws[Flaw.DEGENERATE] = not task.fixed and not task.bounds
 
         def residuals(params: Params, _: Array) -> Array:

@@ -11,7 +11,7 @@ from jax import Array
 from jaxlife.data.positions import NAMED_POSITIONS, Points, park_constant, points, unit_points
 from jaxlife.data.stacking import pad_rows
 from jaxlife.data.summary import outline_of_points
-from jaxlife.errors import DataError, unknown_name
+from jaxlife.errors import DataError, InputError, unknown_name
 from jaxlife.families.outline import Outline
 from jaxlife.methods.method import Flaw, Method, Task, refuse
 from jaxlife.runtime.precision import as_float, is_traced
@@ -45,7 +45,7 @@ class Positioned(Method):
         elif is_traced(positions) or np.ndim(positions):
             self._store("positions", "lie strictly between 0 and 1", lambda y: (y > 0) & (y < 1))
         elif not 0 <= positions < 1:
-            raise ValueError(f"the constant of `positions` must be in [0, 1), not {positions}")
+            raise InputError(f"the constant of `positions` must be in [0, 1), not {positions}")
         else:
             object.__setattr__(self, "positions", float(positions))
 
@@ -54,7 +54,7 @@ class Positioned(Method):
         if not is_traced(values):
             values = np.array(values, float)
             if values.ndim != 1:
-                raise ValueError(f"`{name}` must be a one-dimensional array")
+                raise InputError(f"`{name}` must be a one-dimensional array")
             if not holds(values).all():
                 raise DataError(f"`{name}` must {rule}", int(holds(values).argmin()))
         object.__setattr__(self, name, values)
@@ -76,6 +76,7 @@ class Positioned(Method):
             Flaw.NO_FAILURES: rows.weight.sum() == 0,
             Flaw.TOO_FEW: rows.distinct().sum() < (least or len(task.free)),
             Flaw.ARRAY_LENGTH: False,
+            Flaw.UNSETTLED: jnp.logical_not(rows.converged),
         }
         for values in jax.tree.leaves(self):
             if jnp.ndim(values):

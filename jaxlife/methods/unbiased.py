@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
+from jaxlife.errors import InputError
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.exponentiated import Exponentiated
 from jaxlife.families.family import Family
@@ -30,7 +31,7 @@ class Unbiased(Method):
     def criterion(self, task: Task) -> Criterion:
         family, data = task.family, task.data
         if not isinstance(family, Exponentiated) or task.free != ("power",):
-            raise ValueError(
+            raise InputError(
                 "'umvue' needs an exponentiated family with all but the power fixed, as in "
                 "fixed={'shape': 2, 'scale': 1}; 'mle' can estimate them all"
             )

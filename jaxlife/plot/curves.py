@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.positions import Points
+from jaxlife.errors import InputError
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
 from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, time_label
@@ -33,7 +34,7 @@ def hazard(fit: Fit, ax: Axes = None) -> Axes:
 
 def _layers(fit: Fit) -> Iterator[tuple[samples.Group, Points, np.ndarray, str]]:
     if not (groups := samples.groups(fit)):
-        raise ValueError("these covariates have too many levels to draw; use probability or qq")
+        raise InputError("these covariates have too many levels to draw; use probability or qq")
     ends = np.append(fit.data.times, fit.data.upper[fit.data.failed])
     last = ends[ends < 1e6 * max(fit.data.times.max(), ends[ends > 0].min())].max()
     first = min(float(group.within(fit.dist).quantile(1e-4)) for group in groups)

@@ -3,6 +3,7 @@
 import numpy as np
 from jax import Array
 
+from jaxlife.errors import InputError
 from jaxlife.fitting.results import Fit
 from jaxlife.inference.goodness import simulated_curves
 from jaxlife.plot import samples
@@ -66,7 +67,7 @@ def spacing(
 def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray | Array) -> Axes:
     ax, both = axes(ax), np.append(x[np.isfinite(x)], y)
     if not both.size:
-        raise ValueError("there are no failures to plot")
+        raise InputError("there are no failures to plot")
     ax.plot(x, y, color="black", label="failures", **DATA_STYLE)
     ax.plot(*[[both.min(), both.max()]] * 2, label="perfect fit", **GUIDE_STYLE)
     return ax
@@ -82,7 +83,7 @@ def _in_envelope(
     label: str | None,
 ) -> Axes:
     if level is not None and not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
     curves, ax = simulated_curves(fit, name, replicates, seed), axes(ax)
     style = {**DATA_STYLE, "linestyle": "-", "color": None if label else "black"}
     ax.plot(curves.x, curves.heights, label=literal(label or "data"), **style)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from jaxlife.data.data import Data
+from jaxlife.errors import InputError
 from jaxlife.families.derived import with_slope
 from jaxlife.families.family import Family
 from jaxlife.fitting.engine import evaluate
@@ -28,12 +29,12 @@ def profile(
     """The profile log-likelihood of a parameter or a function, with the cut-off for `level`."""
     bounds, wanted = interval(fit, target, level, "profile"), quantity(fit, target)
     if np.ndim(bounds.estimate) or wanted.constant.all() or not np.isfinite(wanted.center).all():
-        raise ValueError("a profile needs one finite number that depends on a free parameter")
-    reach = wanted.to_line(np.array([bounds.lower, bounds.upper])) - wanted.center
+        raise InputError("a profile needs one finite number that depends on a free parameter")
+    reach = wanted.ranges.to_line(np.array([bounds.lower, bounds.upper])) - wanted.center
     spare = 3 * np.abs(reach[np.isfinite(reach)]).max(initial=0) or 5.0
     ends = 1.35 * np.where(np.isfinite(reach), reach, [-spare, spare])
     grid = wanted.center + np.unique(np.outer(ends, np.linspace(0, 1, 40)))
-    values, logliks = profile_curve(wanted, wanted.from_line(grid))
+    values, logliks = profile_curve(wanted, wanted.ranges.from_line(grid))
 
     ax, cut = axes(ax), fit.loglik - ndtri((1 + level) / 2) ** 2 / 2
     ax.plot(values, logliks, label="profile")
@@ -59,7 +60,7 @@ def correlation(fit: Fit, ax: Axes = None) -> Axes:
     """The probability plot's correlation R against the location, with its derivative."""
     require_fit(fit, "a plot")
     if fit.family.threshold is None:
-        raise ValueError(
+        raise InputError(
             f"{fit.family.name} has no location; fit a shifted family such as weibull3"
         )
     location, first = fit.params[fit.family.threshold], fit.data.upper[fit.data.failed].min()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from importlib import resources
 from typing import Any
 
-from jaxlife.errors import FitError
+from jaxlife.errors import FitError, InputError
 from jaxlife.fitting.results import Fit
 from jaxlife.inference.findings import Findings, Questions, findings
 from jaxlife.plot import curves, diagnostics, paper, stress
@@ -71,7 +71,7 @@ def _figures(found: Findings) -> Iterator[tuple[str, str | None]]:
     for caption, draw in wanted.items():
         try:
             figure = draw(detached_axes()).figure
-        except (ValueError, FitError) as error:
+        except (InputError, FitError) as error:
             yield f"{caption.split('.')[0]}: not drawn, since {error}.", None
             continue
         image = io.BytesIO()

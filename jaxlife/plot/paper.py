@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
+from jaxlife.errors import InputError
 from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME, Logistic, Normal
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
@@ -70,7 +71,7 @@ def probability(
     shares = np.concatenate([samples.heights(fit, seen) for _, seen, _ in drawn])
     shown = (times > 0) & (shares > 0) & (shares < 1)
     if not shown.any():
-        raise ValueError("there are no failures to plot")
+        raise InputError("there are no failures to plot")
     lowest = min(shares[shown].min() / 2, 0.05)
     highest = max((1 + shares[shown].max()) / 2, 0.3 if shares[shown].max() < 0.05 else 0.7)
     bottom, top = paper.height(np.array([lowest, highest]))

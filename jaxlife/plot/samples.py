@@ -1,5 +1,6 @@
 """What the figures show of a fit: its failures as points, its groups, and its confidence band."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Points, points
+from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
@@ -109,6 +111,8 @@ def _residual_points(family: Family, _: Any, fitted: tuple[Params, Data]) -> Poi
 
 
 def _thinned(seen: Points) -> Points:
+    if not seen.converged:
+        warnings.warn(f"{UNSETTLED}, so its points are rough", RuntimeWarning, stacklevel=2)
     used = np.flatnonzero(seen.weight > 0)
     if len(used) > _MOST_POINTS:  # the tails keep every point
         share = (1 + np.tanh(np.linspace(-1, 1, _MOST_POINTS) * np.log(len(used)) / 2)) / 2

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.errors import InputError
 from jaxlife.families.regression import Regression
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.intervals import interval
@@ -38,12 +39,12 @@ def life_stress(
     """
     require_fit(fit, "a plot")
     if not isinstance(fit.family, Regression):
-        raise ValueError("life against stress needs a fit of jl.regression")
+        raise InputError("life against stress needs a fit of jl.regression")
     data, use = fit.data, use or {}
     columns = {name: (data.covariates or {})[name] for name in fit.family.variables}
     numeric = [name for name, column in columns.items() if column.dtype.kind == "f"]
     if (stress := stress or next(iter(numeric), None)) not in numeric or stress is None:
-        raise ValueError(
+        raise InputError(
             f"the stress must be a numeric covariate: {', '.join(numeric) or 'there is none'}"
         )
     held = {

@@ -17,8 +17,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxlife.errors import InputError
 from jaxlife.runtime.fusion import with_fused_sums
-from jaxlife.runtime.programs import bind, fusion_pays, run
+from jaxlife.runtime.precision import own_settings
+from jaxlife.runtime.programs import bind, current_device, fusion_pays, on_accelerator, run
 
 LANES = "lanes"  # the name of the vmapped axis
 
@@ -37,10 +39,6 @@ class Layout(NamedTuple):
     @property
     def block(self) -> int:
         return self.lanes * self.chunks
-
-
-def on_accelerator() -> bool:
-    return jax.default_backend() != "cpu"
 
 
 def layout(rows: int) -> Layout:
@@ -77,7 +75,7 @@ def map_samples(
 
     def process(first: int) -> Any:
         used = min(stride, size - first)
-        with jax.enable_x64(x64):
+        with own_settings(x64):
             block = jax.tree.map(lambda a: _pad(a[first : first + used], shape, rows), batch)
             chunks = np.int32(-(-used // shape.lanes))
             result = run(program, shared, block, chunks, tuned=True, x64=x64)
@@ -89,7 +87,7 @@ def map_samples(
         return xp.concatenate(parts)
 
     results = list(in_parallel(process, range(0, size, stride)))
-    with jax.enable_x64(x64):
+    with own_settings(x64):
         return jax.tree.map(join, *results)
 
 
@@ -118,7 +116,7 @@ def map_block(
 
 
 def take(batch: Any, index: Any) -> Any:
-    with jax.enable_x64(True):
+    with own_settings():
         return jax.tree.map(lambda a: a[index], batch)
 
 
@@ -126,7 +124,7 @@ def _pad(array: Any, target: Layout, rows: int) -> Any:
     shape = (target.block, rows, *array.shape[2:]) if array.ndim > 1 else (target.block,)
     if isinstance(array, jax.Array):
         padded = jnp.pad(array, [(0, a - b) for a, b in zip(shape, array.shape, strict=True)])
-        return jax.device_put(padded, jax.default_device.value)
+        return jax.device_put(padded, current_device())
     buffer = aligned_empty(shape, array.dtype)
     buffer[tuple(map(slice, array.shape))] = array
     buffer[len(array) : len(array) + target.lanes] = 0  # the chunks after that are not read
@@ -147,12 +145,19 @@ def worker_count() -> int:
     """One thread for each device if there are several, or else for each core that we may use."""
     if setting := os.environ.get("JAXLIFE_THREADS"):
         if not setting.isdigit() or int(setting) < 1:
-            raise ValueError(f"JAXLIFE_THREADS must be a positive whole number, not {setting!r}")
+            raise InputError(f"JAXLIFE_THREADS must be a positive whole number, not {setting!r}")
         return int(setting)
     if on_accelerator():
-        return jax.local_device_count()
+        return len(_devices())
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(cores or 1, jax.local_device_count())
+    return max(cores or 1, len(_devices()))
+
+
+def _devices() -> list[Any]:
+    """The one that `jax.default_device` names, or else all of the platform in use."""
+    chosen = jax.default_device.value
+    named = chosen is not None and not isinstance(chosen, str)
+    return [chosen] if named else jax.local_devices(backend=chosen)
 
 
 _worker = threading.local()
@@ -165,14 +170,13 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
     if workers <= 1 or getattr(_worker, "busy", False):
         yield from map(work, items)
         return
-    devices = jax.local_devices()
-    chosen = jax.default_device.value
+    devices = _devices()
+    moved = devices != jax.local_devices()[:1]  # naming the default would compile it all again
 
     def on_device(numbered: tuple[int, Item]) -> Result:
         number, item = numbered
         _worker.busy = True
-        in_turn = devices[number % len(devices)] if len(devices) > 1 else None
-        with jax.default_device(chosen or in_turn):
+        with jax.default_device(devices[number % len(devices)] if moved else None):
             return work(item)
 
     with ThreadPoolExecutor(workers) as pool:

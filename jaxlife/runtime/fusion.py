@@ -75,7 +75,9 @@ def _flatten(traced: ClosedJaxpr, inputs: list[Any], steps: dict[Any, _Step]) ->
             results = _flatten(equation.params[_CALLS[name]], sources, steps)
         else:
             operands = (
-                (str(atom.val), atom.aval) if isinstance(atom, Literal) else known[atom]
+                (np.asarray(atom.val).tobytes(), atom.aval)
+                if isinstance(atom, Literal)
+                else known[atom]
                 for atom in equation.invars
             )
             key = (name, *operands, *equation.params.items())

@@ -1,10 +1,12 @@
-"""Two transformations of traced functions: hoisting invariant work, and detaching."""
+"""Work on traced functions: hoisting invariant work, detaching, and recognising calls."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
-from jax.extend.core import Jaxpr, JaxprEqn, Var
+import numpy as np
+from jax.extend.core import Jaxpr, JaxprEqn, Literal, Var
 
 
 def hoist(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:
@@ -40,6 +42,47 @@ def detached(function: Callable[[], Any]) -> Any:
     traced, shape = jax.make_jaxpr(function, return_shape=True)()
     outputs = jax.core.eval_jaxpr(traced.jaxpr, jax.lax.stop_gradient(traced.consts))
     return jax.tree.unflatten(jax.tree.structure(shape), outputs)
+
+
+def argument_of(
+    function: Callable[[Any], Any], last: JaxprEqn, makers: dict[Any, JaxprEqn]
+) -> Any | None:
+    """x, if `last` is where a scalar `function(x)` ends. Tracing leaves only its operations."""
+    aval: Any = last.outvars[0].aval if last.outvars else None
+    if aval is None or aval.shape or aval.dtype not in (np.float32, np.float64):
+        return None
+    pattern = _pattern(function, aval.dtype)
+    steps, found = {step.outvars[0]: step for step in pattern.eqns}, set()
+
+    def same(wanted: Any, atom: Any) -> bool:
+        if isinstance(wanted, Literal):
+            return isinstance(atom, Literal) and np.array_equal(wanted.val, atom.val)
+        if isinstance(atom, Literal):
+            return False
+        if wanted not in steps:
+            found.add(atom)
+            return True
+        step, maker = steps[wanted], makers.get(atom)
+        if maker is None or _operation(step) != _operation(maker):
+            return False
+        return all(map(same, step.invars, maker.invars))
+
+    return found.pop() if same(pattern.outvars[0], last.outvars[0]) and len(found) == 1 else None
+
+
+@functools.cache
+def _pattern(function: Callable[[Any], Any], dtype: Any) -> Jaxpr:
+    with jax.core.eval_context(), jax.enable_x64(dtype == np.float64):
+        jaxpr = jax.make_jaxpr(function)(jax.ShapeDtypeStruct((), dtype)).jaxpr
+    while len(jaxpr.eqns) == 1 and jaxpr.eqns[0].primitive.name == "jit":
+        jaxpr = jaxpr.eqns[0].params["jaxpr"].jaxpr
+    return jaxpr
+
+
+def _operation(equation: JaxprEqn) -> tuple[Any, ...]:
+    called = equation.params.get("call_jaxpr") or equation.params.get("jaxpr")
+    source = called and getattr(called, "jaxpr", called).debug_info.func_src_info
+    return equation.primitive.name, len(equation.invars), source
 
 
 def evaluate(

@@ -1,5 +1,7 @@
 """Concrete calls compute in float64; traced calls follow the caller's precision."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -8,6 +10,27 @@ from jax.extend.core import get_opaque_trace_state
 
 with jax.core.eval_context():
     _UNTRACED = get_opaque_trace_state()
+
+
+@contextlib.contextmanager
+def own_settings(x64: bool = True) -> Iterator[None]:
+    """The settings that our programs need, in this thread only.
+
+    NaN and infinity are ordinary here: they mark a failed fit, an open end or a rejected step.
+    """
+    with (
+        jax.enable_x64(x64),
+        jax.debug_nans(False),
+        jax.debug_infs(False),
+        jax.numpy_dtype_promotion("standard"),
+        jax.threefry_partitionable(True),
+        jax.transfer_guard("allow"),
+    ):
+        yield
+
+
+def in_float64() -> bool:
+    return jnp.result_type(float) == jnp.float64
 
 
 def tracing() -> bool:

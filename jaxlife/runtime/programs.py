@@ -9,6 +9,8 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxlife.runtime.precision import own_settings
+
 MOST_PROGRAMS = 96
 WORTH_TUNING = 512  # below this many values, optimising a program takes longer than it saves
 
@@ -45,8 +47,8 @@ def run(function: Callable[..., Any], *args: Any, tuned: bool = False, x64: bool
     leaves, structure = jax.tree.flatten(args)
     signature = (structure, tuple(np.shape(leaf) for leaf in leaves), x64)
     with _cache_lock:
-        program = _program(function, signature, tuned, jax.default_device.value)
-    with jax.enable_x64(x64):
+        program = _program(function, signature, tuned, current_device())
+    with own_settings(x64):
         return program(*args)
 
 
@@ -54,9 +56,21 @@ def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) 
     return jax.tree.map(lambda leaf: np.array(leaf)[()], run(function, *args, tuned=tuned))
 
 
+def current_device() -> Any:
+    """The device on which JAX would now run a program."""
+    chosen = jax.default_device.value
+    if chosen is None or isinstance(chosen, str):
+        return jax.local_devices(backend=chosen)[0]
+    return chosen
+
+
+def on_accelerator() -> bool:
+    return current_device().platform != "cpu"
+
+
 def fusion_pays() -> bool:
     """Whether `run` turns a reduction with several operands into one fast loop."""
-    return jax.default_backend() != "cpu" or _is_known(_OLDER_EMITTERS)
+    return on_accelerator() or _is_known(_OLDER_EMITTERS)
 
 
 def single_bucket(size: int) -> int:
@@ -96,15 +110,13 @@ _cache_lock = threading.Lock()
 def _program(
     function: Callable[..., Any], signature: Hashable, tuned: bool, device: Hashable
 ) -> _Program:
-    options = _TUNED if tuned else _QUICK
+    options = {} if on_accelerator() else _TUNED if tuned else _QUICK
     return _Program(function, {name: options[name] for name in options if _is_known(name)})
 
 
 @functools.cache
 def _is_known(option: str) -> bool:
-    """Whether this backend, in this version of XLA, takes one of our options."""
-    if jax.default_backend() != "cpu":
-        return False
+    """Whether this version of XLA takes one of our options for the CPU."""
     try:
         jax.jit(lambda x: x).lower(0.0).compile({option: (_QUICK | _TUNED)[option]})
     except jax.errors.JaxRuntimeError:

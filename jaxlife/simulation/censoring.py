@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxlife.data import designs
 from jaxlife.data.data import Columns, Data, Traits, check_ranks
+from jaxlife.errors import InputError, InputTypeError
 from jaxlife.families.distribution import Distribution, time_at_hazard, unit_exponentials
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Parameter, Params
@@ -94,7 +95,7 @@ class TypeII(Censoring):
 
     def settings(self, n: int) -> Any:
         if self.failures > n:
-            raise ValueError(f"a test of {n} units cannot run to {self.failures} failures")
+            raise InputError(f"a test of {n} units cannot run to {self.failures} failures")
         return np.int32(self.failures)
 
     @staticmethod
@@ -112,7 +113,7 @@ class RandomCensoring(Censoring):
 
     def __post_init__(self) -> None:
         if not isinstance(self.dist, Distribution):
-            raise TypeError(
+            raise InputTypeError(
                 "RandomCensoring takes a distribution, such as jl.exponential(scale=100)"
             )
 
@@ -133,7 +134,7 @@ class Inspection(Censoring):
     def __post_init__(self) -> None:
         times = Parameter("times").check(self.times)
         if times.ndim != 1 or not times.size or (np.diff(times) <= 0).any():
-            raise ValueError("inspection times must be a list that rises strictly")
+            raise InputError("inspection times must be a list that rises strictly")
         object.__setattr__(self, "times", tuple(times.tolist()))
 
     def settings(self, n: int) -> Any:
@@ -175,11 +176,11 @@ class ProgressiveTypeII(Censoring):
         removals = np.array(self.removals)
         spare = n - len(removals) - removals.sum()
         if spare < 0:
-            raise ValueError(f"these removals need {n - spare} units, but n is {n}")
+            raise InputError(f"these removals need {n - spare} units, but n is {n}")
         removals[-1] += spare
         return designs.of_withdrawals(removals)
 
 
 def _refuse_covariates(scheme: Censoring, covariates: Any) -> None:
     if covariates is not None:
-        raise ValueError(f"{type(scheme).__name__} does not keep track of units' covariates")
+        raise InputError(f"{type(scheme).__name__} does not keep track of units' covariates")

@@ -1,12 +1,14 @@
 """The file from which a study resumes."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
+from jaxlife.errors import InputError
 from jaxlife.families.distribution import Distribution
 from jaxlife.methods.catalogue import describe_method
 from jaxlife.runtime.host import PathLike, write_atomically
@@ -14,6 +16,8 @@ from jaxlife.simulation.censoring import RandomCensoring
 from jaxlife.simulation.experiment import Chunk, Experiment
 
 FORMAT, VERSION = "jaxlife checkpoint", 1
+
+_ESTIMATES = "estimates (a family, method or target has changed)"
 
 
 class Checkpoint:
@@ -39,6 +43,8 @@ class Checkpoint:
             raise self._refusal("is not a jaxlife checkpoint") from None
         if version != VERSION:
             raise self._refusal(f"has format version {version}, from a newer jaxlife")
+        if identity.get(_ESTIMATES) == []:  # float32 checkpoints may have none
+            identity[_ESTIMATES] = self.identity[_ESTIMATES]
         differing = [
             key for key, value in self.identity.items() if not _same(value, identity.get(key))
         ]
@@ -54,8 +60,8 @@ class Checkpoint:
         content = {"format": FORMAT, "version": VERSION, "study": self.identity, "cells": listed}
         write_atomically(self.path, json.dumps(content))
 
-    def _refusal(self, problem: str) -> ValueError:
-        return ValueError(f"{self.path} {problem}. It was left untouched; choose another path.")
+    def _refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.path} {problem}. It was left untouched; choose another path.")
 
 
 def _identity(experiment: Experiment, true: list[np.ndarray]) -> dict[str, Any]:
@@ -81,13 +87,13 @@ def _identity(experiment: Experiment, true: list[np.ndarray]) -> dict[str, Any]:
             for label, r in zip(experiment.labels, first, strict=True)
         ],
         "targets": [[list(t), v.tolist()] for t, v in zip(experiment.targets, true, strict=True)],
-        "estimates (a family, method or target has changed)": _first_estimates(experiment),
+        _ESTIMATES: _first_estimates(experiment),
     }
 
 
 def _first_estimates(experiment: Experiment) -> list[Any]:
     probe = Chunk(0, max(experiment.sizes), range(4))
-    return experiment.run(probe)[..., :2].tolist() if experiment.x64 else []
+    return replace(experiment, x64=True).run(probe)[..., :2].tolist()
 
 
 def _fingerprint(dist: Distribution) -> dict[str, Any]:

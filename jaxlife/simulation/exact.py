@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, gammaln
 
-from jaxlife.errors import unknown_name
+from jaxlife.errors import InputError, unknown_name
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.exponentiated import Exponentiated
 from jaxlife.runtime.host import whole_number
@@ -25,14 +25,14 @@ def exact_mse(dist: Distribution, n: int, x: Any, method: str = "umvue", of: str
     0.022507
     """
     if not isinstance(dist, Distribution) or not isinstance(dist.family, Exponentiated):
-        raise ValueError("exact_mse needs a distribution of an exponentiated family")
+        raise InputError("exact_mse needs a distribution of an exponentiated family")
     for what, name, known in (("method", method, ("mle", "umvue")), ("`of`", of, ("pdf", "cdf"))):
         if name not in known:
             raise unknown_name(what, name, known)
     n = whole_number("n", n, least=3 if of == "pdf" else 2)
     depth = -np.asarray(dist.logcdf(x))[..., None]  # power times c
     if not ((depth > 0) & np.isfinite(depth)).all():
-        raise ValueError("x must lie inside the support of the distribution")
+        raise InputError("x must lie inside the support of the distribution")
 
     # With s = power * T, integrate over log(s - lowest): the UMVUE is 0 up to s = depth.
     lowest = depth if method == "umvue" else 0 * depth

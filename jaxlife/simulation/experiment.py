@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxlife.data.designs import Design, draw
 from jaxlife.data.stacking import pad_rows
+from jaxlife.errors import InputError
 from jaxlife.families.distribution import Distribution
 from jaxlife.fitting.engine import solve_batch
 from jaxlife.fitting.request import Request
@@ -80,7 +81,7 @@ class Experiment:
                     foreign = not request and isinstance(target, str) and target not in family.names
                     values.append(jnp.nan if foreign else as_function(target, family)(dist))
                     if jnp.ndim(values[-1]):
-                        raise ValueError(f"target {name!r} must give one number")
+                        raise InputError(f"target {name!r} must give one number")
                 return jnp.array(values)
 
             self._frozen[key] = freeze(stacked, family, method, self.x64 or not request)
@@ -111,9 +112,10 @@ class Experiment:
         return np.array(tallies)
 
 
-def run_pickled(experiment: bytes, chunk: Chunk) -> np.ndarray:
+def run_pickled(experiment: bytes, chunk: Chunk, device: tuple[str, int] | None) -> np.ndarray:
     """What an executor is sent. cloudpickle carries lambdas and users' families by value."""
-    return _unpickled(experiment).run(chunk)
+    with jax.default_device(device and jax.local_devices(backend=device[0])[device[1]]):
+        return _unpickled(experiment).run(chunk)
 
 
 @functools.lru_cache(maxsize=4)

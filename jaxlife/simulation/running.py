@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 
 import cloudpickle
+import jax
 import numpy as np
 from tqdm import tqdm
 
 from jaxlife.runtime.batching import in_order, in_parallel
+from jaxlife.runtime.programs import current_device
 from jaxlife.simulation.checkpoint import Checkpoint
 from jaxlife.simulation.experiment import Chunk, Experiment, run_pickled
 from jaxlife.simulation.tally import merge
@@ -58,7 +60,12 @@ def _results(
 ) -> Iterator[np.ndarray]:
     if executor is None:
         return in_parallel(experiment.run, chunks)
-    pickled = cloudpickle.dumps(experiment)
+    pickled, device = cloudpickle.dumps(experiment), None
+    if jax.default_device.value is not None:  # other threads and processes do not inherit it
+        chosen = current_device()
+        device = (chosen.platform, jax.local_devices(backend=chosen.platform).index(chosen))
     return in_order(
-        lambda chunk: executor.submit(run_pickled, pickled, chunk), chunks, _CHUNKS_IN_FLIGHT
+        lambda chunk: executor.submit(run_pickled, pickled, chunk, device),
+        chunks,
+        _CHUNKS_IN_FLIGHT,
     )

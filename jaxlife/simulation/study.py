@@ -1,5 +1,6 @@
 """`simulate`: a whole Monte Carlo study in one call."""
 
+import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.errors import DataError
+from jaxlife.errors import DataError, InputError, InputTypeError
 from jaxlife.families.catalogue import as_family
 from jaxlife.families.distribution import Distribution
 from jaxlife.families.family import Family
@@ -76,21 +77,19 @@ def simulate(
     """
     truths = tuple(dist) if isinstance(dist, list | tuple) else (dist,)
     if not truths or not all(isinstance(truth, Distribution) for truth in truths):
-        raise TypeError("simulate takes distributions, such as jl.weibull(shape=2, scale=100)")
+        raise InputTypeError("simulate takes distributions, such as jl.weibull(shape=2, scale=100)")
     if any(np.ndim(value) for truth in truths for value in truth.params.values()):
-        raise ValueError("each true parameter must be one number; give a list of distributions")
+        raise InputError("each true parameter must be one number; give a list of distributions")
     if censoring is not None and not isinstance(censoring, Censoring):
-        raise TypeError(
+        raise InputTypeError(
             f"censoring must be a scheme such as jl.TypeII(failures=5), not {censoring!r}"
         )
-    if np.dtype(dtype) not in (np.float32, np.float64):
-        raise ValueError("dtype must be float64 or float32")
     sizes = tuple(
         dict.fromkeys(whole_number("n", one) for one in (n if isinstance(n, Iterable) else [n]))
     )
     whole_number("the number of sample sizes", len(sizes))
     if whole_number("replicates", replicates) >= 2**32:
-        raise ValueError("replicates must be below 2**32")
+        raise InputError("replicates must be below 2**32")
     labelled = label_methods(methods)
     requests = tuple(
         tuple(
@@ -113,7 +112,7 @@ def simulate(
         censoring=censoring or Censoring(),
         covariates=_design_matrix(truths, family, covariates),
         seed=whole_number("seed", seed, least=0),
-        x64=np.dtype(dtype) == np.float64,
+        x64=_is_float64(dtype),
     )
     for size in sizes:
         experiment.design(size)  # a scheme that cannot work fails now, not after the others
@@ -124,6 +123,13 @@ def simulate(
     store = None if checkpoint is None else Checkpoint(checkpoint, experiment, true)
     size = 0 if chunk_size is None else whole_number("chunk_size", chunk_size)
     return _tabulate(experiment, true, run_all(experiment, size, executor, store, progress))
+
+
+def _is_float64(dtype: Any) -> bool:
+    with contextlib.suppress(TypeError, ValueError, SyntaxError):
+        if np.dtype(dtype) in (np.float32, np.float64):
+            return np.dtype(dtype) == np.float64
+    raise InputError("dtype must be float64 or float32")
 
 
 def _held(fixed: Mapping[str, float] | Sequence[str] | None, truth: Distribution) -> Any:
@@ -137,7 +143,7 @@ def _design_matrix(truths: Sequence[Distribution], fitted: Any, covariates: Any)
     families = {truth.family for truth in truths}
     if not any(family.has_covariates for family in families):
         if covariates is not None:
-            raise ValueError("covariates need a true distribution from jl.regression")
+            raise InputError("covariates need a true distribution from jl.regression")
         return None
     if covariates is None or len(families) > 1 or fitted is not None:
         raise DataError("to simulate a regression, give covariates= and fit the one true model")

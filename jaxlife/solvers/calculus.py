@@ -12,7 +12,7 @@ from jaxlife.runtime.fusion import with_fused_sums
 
 Function = Callable[[Any], Array]  # of a vector, or of a tuple of scalars
 
-_FORWARD_UP_TO = 3
+FORWARD_UP_TO = 3
 
 
 class Taylor(NamedTuple):
@@ -37,7 +37,7 @@ def taylor(function: Function, x: Array) -> Taylor:
 def fused_taylor(function: Function, x: Array) -> Taylor:
     """`taylor` in one pass over the rows: slower to compile, and several times faster to run."""
     size = len(x)
-    if size > _FORWARD_UP_TO:
+    if size > FORWARD_UP_TO:
         return taylor(function, x)
 
     def along(index: int, inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -58,7 +58,7 @@ def fused_taylor(function: Function, x: Array) -> Taylor:
 
 def value_and_gradient(function: Function) -> Callable[[Array], tuple[Array, Array]]:
     def both(x: Array) -> tuple[Array, Array]:
-        if len(x) > _FORWARD_UP_TO:
+        if len(x) > FORWARD_UP_TO:
             return jax.value_and_grad(function)(x)
         if len(x) == 1:
             value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))

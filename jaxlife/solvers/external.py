@@ -1,6 +1,5 @@
 """jaxopt and optax as first stages. Their own idea of having converged is never consulted."""
 
-import warnings
 from types import ModuleType
 from typing import Any
 
@@ -8,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.runtime.host import ignoring
 from jaxlife.solvers.calculus import Function, value_and_gradient
 from jaxlife.solvers.optimality import Box
 
@@ -24,7 +24,6 @@ def approach(
 ) -> Array:
     """Where "lm", "lbfgs" or an optax optimiser gets to, or `start` if that is no better."""
     inside = (lambda x: x) if box is None else box.clip
-    objective = jax.jit(objective)  # the solvers call it in many places; trace it once
     both = jax.jit(value_and_gradient(lambda x: objective(inside(x))))
     value, gradient = both(start)
     # Their tolerances and first steps are absolute, so they get a problem of unit size.
@@ -94,7 +93,6 @@ def _run_optax(optimiser: Any, both: Any, start: Array, inside: Function) -> Arr
 
 
 def _jaxopt() -> ModuleType:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="JAXopt is no longer maintained")
+    with ignoring(DeprecationWarning, "JAXopt is no longer maintained"):
         import jaxopt
     return jaxopt

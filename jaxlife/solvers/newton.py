@@ -16,6 +16,7 @@ _MOST_STEPS = 200
 _WIDEST_RADIUS = 16.0
 _REACH = 200.0  # a search that gets this far from its start is running away
 _LONG_WAY = 10.0  # and so was one that gets stuck this far off
+_LONG_STEP = 0.1
 _STALLS = 4
 _SETTLING_STEPS = 2
 
@@ -36,6 +37,7 @@ class _State(NamedTuple):
     radius: Array
     scale: Array
     stalls: Array
+    level_length: Array  # the longest step, since the last real fall, that changed nothing
     steps: Array
     active: Array
 
@@ -48,6 +50,7 @@ def newton(
     wanted: Any = True,
     waiting: Any = False,
     to_beat: Any = jnp.inf,
+    smooth: bool = True,
     proceed: Callable[[Array], Array] = lambda active: active,
     expand: Callable[[Function, Array], Taylor] = taylor,
 ) -> Outcome:
@@ -55,6 +58,7 @@ def newton(
 
     Variables that are `waiting` stay put at first, so that the others settle into their basin.
     In a batch, `proceed` decides for all problems at once, from which of them are still active.
+    An objective that is not known to be `smooth` needs more evidence to count as having no optimum.
     """
     eps = epsilon()
 
@@ -79,12 +83,16 @@ def newton(
         adrift = ~verdict.definite | (jnp.abs(verdict.step).max() > eps**0.2)
         stalled = adrift & (fall < negligible)
         stalls = jnp.where(accept, jnp.where(stalled, state.stalls + 1, 0), state.stalls)
+        level_length = jnp.where(stalled, jnp.maximum(state.level_length, length), 0.0)
+        level_length = jnp.where(accept, level_length, state.level_length)
         hopeless = verdict.definite & (100 * verdict.decrement < local.value - to_beat)
         done = verdict.optimal | hopeless | (stalls >= _STALLS) | ~(radius > 4 * eps)
         done |= (state.steps >= _MOST_STEPS) | (jnp.abs(x - start).max() > _REACH)
         held = verdict.pinned | (waiting & (state.steps < _SETTLING_STEPS))
         trial = _next_trial(x, local, verdict._replace(pinned=held), radius, box)
-        following = _State(x, local, verdict, trial, radius, scale, stalls, state.steps + 1, ~done)
+        following = _State(
+            x, local, verdict, trial, radius, scale, stalls, level_length, state.steps + 1, ~done
+        )
         return select(state.active, following, state)
 
     zero, none, no = jnp.zeros_like(start), jnp.zeros(start.shape, bool), jnp.array(False)
@@ -96,14 +104,14 @@ def newton(
         radius=as_float(1.5),
         scale=as_float(1.0),
         stalls=jnp.int32(0),
+        level_length=as_float(0.0),
         steps=jnp.int32(0),
         active=jnp.asarray(wanted),
     )
     end = jax.lax.while_loop(lambda state: proceed(state.active), advance, state)
 
     verdict = end.verdict
-    flat = jnp.abs(end.local.gradient).max() <= eps**0.4 * (jnp.abs(end.local.value) + end.scale)
-    ran_away = (end.stalls > 0) | flat | (jnp.abs(end.x - start).max() > _LONG_WAY)
+    ran_away = _ran_away(end, jnp.abs(end.x - start).max(), smooth)
     status = jnp.where(
         verdict.optimal,
         jnp.where(verdict.pinned.any(), Status.AT_BOUND, Status.CONVERGED),
@@ -114,6 +122,15 @@ def newton(
     value = end.local.value - jnp.where(verdict.optimal, verdict.decrement / 2, 0.0)
     x = x if box is None else box.clip(x)
     return Outcome(x, value, status.astype(jnp.int32), verdict.pinned, end.active)
+
+
+def _ran_away(end: _State, distance: Array, smooth: bool) -> Array:
+    """Evidence that there is no optimum. At a corner a search stalls too, but in tiny steps."""
+    if not smooth:
+        return (distance > _REACH) | ((distance > _LONG_WAY) & (end.level_length > _LONG_STEP))
+    size = jnp.abs(end.local.value) + end.scale
+    flat = jnp.abs(end.local.gradient).max() <= epsilon() ** 0.4 * size
+    return flat | (end.level_length > epsilon() ** 0.3) | (distance > _LONG_WAY)
 
 
 def _next_trial(x: Array, local: Taylor, verdict: Verdict, radius: Array, box: Box | None) -> Array:

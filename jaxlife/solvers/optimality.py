@@ -1,11 +1,13 @@
 """The one check that decides whether a point is an optimum, whichever solver found it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from jaxlife.errors import Status
 from jaxlife.runtime.precision import epsilon
 from jaxlife.solvers.calculus import Function, Taylor, descent, value_and_gradient
 
@@ -64,3 +66,20 @@ def implicitly(objective: Function, optimum: Array, pinned: Array) -> Array:
         return descent(jax.jacfwd(linear)(y), -y, pinned)[0]
 
     return jax.lax.custom_root(condition, optimum, lambda _, x: x, solve_tangent)
+
+
+def is_better(status: Any, value: Any, old_status: Any, old_value: Any) -> Any:
+    """Whether a search ended better than an earlier one. It takes NumPy or JAX arrays.
+
+    An optimum beats any failure. Among failures the lower wins, because a run toward an edge says
+    nothing about an optimum if another search got lower still.
+    """
+    xp = jnp if isinstance(value, Array) else np
+    eps = xp.finfo(value.dtype).eps
+    solved, was_solved = status <= Status.AT_BOUND, old_status <= Status.AT_BOUND
+    with np.errstate(invalid="ignore"):
+        margin = xp.where(status == old_status, 64 * eps, eps**0.3) * xp.abs(value)
+        margin = xp.where(solved, 64 * eps * xp.abs(value), margin)
+        lower, higher = value + margin < old_value, value - margin > old_value
+    decided = (status < old_status) & ~higher & ~solved
+    return xp.where(solved == was_solved, lower | decided, solved)

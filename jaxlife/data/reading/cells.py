@@ -1,16 +1,19 @@
 """What one cell can mean: a number, a date or a state."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from dateutil import parser
 
 from jaxlife.data.reading.headers import is_unit
+from jaxlife.runtime.columns import is_real
 
 MISSING = frozenset(["", "*", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"])
+ERRORS = frozenset(["?", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"])
 ENDLESS = frozenset(["inf", "+inf", "infinity", "∞", "never"])
 
 FAILURES = frozenset(
@@ -35,6 +38,10 @@ _DATE_LIKE = re.compile(
     rf"|{_MONTH}[ .]+\d\d?,? \d{{4}})([ t]+\d\d?:[\d:.+ apmz-]+)?",
     re.IGNORECASE | re.ASCII,
 )
+_DURATION = re.compile(
+    r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII
+)
+_YEARS_AHEAD = 10
 _NUMBERS = {
     mark: re.compile(
         rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}' ]\d\d\d?)*[{other}' ]\d{{3}})(\{mark}\d*)?"
@@ -71,7 +78,7 @@ def is_missing(cell: Any) -> bool:
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
         return len(cell) < 60 and bool(_NUMBER_LIKE.fullmatch(cell))
-    return isinstance(cell, int | float) and not isinstance(cell, bool)
+    return is_real(cell)
 
 
 def is_date(cell: Any) -> bool:
@@ -79,7 +86,19 @@ def is_date(cell: Any) -> bool:
 
 
 def is_value(cell: Any) -> bool:
-    return is_date(cell) or is_number(cell) or bool(unit_of(cell))
+    return is_date(cell) or is_number(cell) or bool(unit_of(cell)) or seconds(cell) is not None
+
+
+def seconds(cell: Any) -> float | None:
+    """A duration, or text such as "26:30:00" or "1 days 02:30:00"."""
+    if isinstance(cell, time):  # a spreadsheet's duration of less than a day
+        cell = datetime.combine(date.min, cell, None) - datetime.min
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if not isinstance(cell, str) or not (match := _DURATION.fullmatch(cell)):
+        return None
+    parts = (float((part or "0").replace(",", ".")) for part in match.groups())
+    return sum(part * unit for part, unit in zip(parts, (86400, 3600, 60, 1), strict=True))
 
 
 def unit_of(cell: Any) -> str:
@@ -94,7 +113,7 @@ def is_state(cell: Any) -> bool:
 
 def number(cell: Any, decimal: str) -> float | None:
     if not isinstance(cell, str):
-        return float(str(cell)) if is_number(cell) else None
+        return float(cell) if is_number(cell) else None
     if len(cell) > 60 or not _NUMBERS[decimal].fullmatch(cell):
         return None
     return float(cell.translate(_PLAIN[decimal]))
@@ -130,12 +149,36 @@ def days(cell: Any, day_first: bool) -> float | None:
         if isinstance(cell, str):
             if day_first_clue(cell) is (not day_first):
                 return None
-            if cell[:4].isdigit() and cell[4:8:3] == "--":
-                cell = datetime.fromisoformat(cell)
-            else:
-                cell = parser.parse(cell, dayfirst=day_first and not cell[:4].isdigit())
+            cell = _parsed_date(cell, day_first)
         if not isinstance(cell, datetime):
             cell = datetime(cell.year, cell.month, cell.day)
         return cell.replace(tzinfo=cell.tzinfo or UTC).timestamp() / 86400
     except (ValueError, OverflowError):
         return None
+
+
+def latest_short_year() -> int:
+    """The last year that two digits can mean. Records of failures lie in the past."""
+    return date.today().year + _YEARS_AHEAD
+
+
+def has_short_year(cell: Any) -> bool:
+    return isinstance(cell, str) and is_date(cell) and not re.search(r"\d{4}", cell.split(":")[0])
+
+
+class _Calendar(parser.parserinfo):
+    def convertyear(self, year: int, century_specified: bool = False) -> int:  # type: ignore[override]
+        latest = latest_short_year()
+        return year if century_specified or year >= 100 else latest - (latest - year) % 100
+
+
+_DATES = parser.parser(_Calendar())
+
+
+def _parsed_date(text: str, day_first: bool) -> datetime:
+    if text[:4].isdigit():
+        with contextlib.suppress(ValueError):  # the quick way, which is strict about digits
+            return datetime.fromisoformat(text)
+        year, month, day = map(int, re.findall(r"\d+", text)[:3])
+        date(year, month, day)  # the parser would swap a month above 12 with the day
+    return _DATES.parse(text, dayfirst=day_first and not text[:4].isdigit())

@@ -1,18 +1,28 @@
 """`read`: from a sheet's columns to `Data`."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.data.reading import cells, values
+from jaxlife.data.reading import cells, states, values
+from jaxlife.data.reading.headers import unit_of_durations
 from jaxlife.data.reading.roles import Roles, assign
-from jaxlife.data.reading.sheet import Sheet, open_sheet
+from jaxlife.data.reading.sheet import Column, Sheet, open_sheet
+from jaxlife.data.reading.workbook import MERGED, UNSAVED
 from jaxlife.errors import DataError
 from jaxlife.runtime.columns import Table
 
 Name = str | int | None
+
+_TIMES = ("time", "lower", "upper", "entry")
+_SETTLED = {
+    MERGED: "a merged cell's value stands for each of its rows",
+    UNSAVED: "formulas with no saved value count as missing",
+}
 
 
 def read(
@@ -34,12 +44,15 @@ def read(
     dates: str | None = None,
     until: Any = None,
     encoding: str | None = None,
+    inspected: Name = None,
 ) -> Data:
     """Read CSV, TSV, text or xlsx from a path, an open file or "-", or read a data frame.
 
     Columns are found by their headings; name one, or number it from 1, to settle any doubt.
     `data.reading` says how the source was understood. The other columns become covariates, as
     text for those in `labels`; `ignore` keeps a column from being taken for a time or a state.
+    `failed="status=1,2"` gives the values that mean failure; all others are suspensions.
+    `inspected` counts the units that were looked at once, at a row's time.
     `dates` is "dmy" or "mdy", and `until` is the date up to which units without an end have run.
 
     >>> import io, jaxlife as jl
@@ -49,15 +62,22 @@ def read(
     if decimal not in (None, ".", ",") or dates not in (None, "dmy", "mdy"):
         raise DataError("--decimal is '.' or ',', and --dates is 'dmy' or 'mdy'")
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "entry": entry}
-    named |= {"lower": lower, "upper": upper, "start": start, "end": end}
+    named |= {"lower": lower, "upper": upper, "start": start, "end": end, "inspected": inspected}
     table = open_sheet(source, sheet, encoding, decimal)
     table.columns = list(map(values.without_unit, table.columns))
+    codings = {}
+    for role in ("failed", "censored"):
+        if (option := named[role]) is not None:
+            named[role], codings[role] = states.split_coding(table, option, f"--{role}")
     as_text = {table.find(name, "--by"): str(name) for name in _listed(labels)}
     aside = [*as_text, *(table.find(name, "--ignore") for name in _listed(ignore))]
     roles = assign(table, {role: name for role, name in named.items() if name is not None}, aside)
-    numeric = [
-        roles[role] for role in ("time", "lower", "upper", "entry", "count") if role in roles
-    ]
+    if inspected is None and any(codings.values()):
+        roles.pop("inspected", None)
+    _settle_doubts(table, roles, aside)
+    others = [column for column in table.columns if column not in roles.values()]
+    unit = _convert_durations(table, roles)
+    numeric = [roles[role] for role in (*_TIMES, "count") if role in roles]
     decimal = decimal or values.find_decimal(table, numeric)
     if decimal == ",":
         table.notes.append("numbers have a decimal comma")
@@ -69,19 +89,27 @@ def read(
         if role in roles
     }
     table.notes += [f"{role} from {roles[role]}" for role in extras]
-    rows, highest, extras = _apply_states(table, roles, decimal, lowest, highest, extras)
-    others = [column for column in table.columns if column not in roles.values()]
+    if inspected is None and "inspected" in roles and states.is_one_cohort(table, roles, decimal):
+        raise DataError(
+            f"{roles['inspected']} seems to count the same units again and again. If so, give each "
+            "interval with --lower, --upper and --count; if each unit was seen once, --inspected"
+        )
+    plain = states.Rows(np.arange(len(lowest)), lowest, highest)
+    rows, lowest, highest, counts = states.apply_states(table, roles, codings, decimal, plain)
+    extras = {role: column[rows] for role, column in extras.items()}
+    if counts is not None:
+        extras["count"] = counts
     covariates = {}
     for column in others:
         if column in as_text:
-            covariates[as_text[column]] = np.array(list(map(str, column.cells)), object)[rows]
+            covariates[as_text[column]] = values.as_labels(column)[rows]
         elif column.name:
-            covariates[column.name] = values.covariate(column, decimal)[rows]
+            covariates[column.name] = _covariate(table, column, decimal)[rows]
     if others:
         table.notes.append(f"not read as a time, state or count: {', '.join(map(str, others))}")
     try:
         data = Data.intervals(
-            lowest[rows], highest, **extras, covariates=Table(covariates) if covariates else None
+            lowest, highest, **extras, covariates=Table(covariates) if covariates else None
         )
     except DataError as error:
         blamed = [r for r in ("count", "entry", "upper") if r in roles and r in error.problem]
@@ -89,6 +117,8 @@ def read(
         raise table.error(int(rows[error.row or 0]), column, error.problem) from None
     data.reading = tuple(table.notes)
     data.time_name = roles["time"].name if "time" in roles else "Days" * ("start" in roles)
+    if unit and unit not in data.time_name.casefold():
+        data.time_name = f"{data.time_name or 'Time'} ({unit})"
     return data
 
 
@@ -100,6 +130,47 @@ def read_groups(source: Any, by: str | int, **options: Any) -> tuple[Data, dict[
     for row, label in enumerate(data.traits.table.columns[str(by)]):
         members.setdefault(label, []).append(row)
     return data, {label: data.select(np.array(rows)) for label, rows in members.items()}
+
+
+def _settle_doubts(sheet: Sheet, roles: Roles, aside: Sequence[Column]) -> None:
+    """Refuse doubtful cells where the times, states or counts are; elsewhere, fill or void them."""
+    has_states = bool(roles.keys() & {"failed", "censored", "state", "lower"})
+    by_number = {column.number: column for column in sheet.columns}
+    notes: dict[str, None] = {}
+    for lines, numbers, problem in sheet.doubts:
+        rows = range(bisect_left(sheet.lines, lines.start), bisect_left(sheet.lines, lines.stop))
+        columns = [by_number[number] for number in numbers if number in by_number]
+        for column in columns:
+            may_be_states = problem == UNSAVED and not has_states and not column.sample
+            if column in roles.values() or (may_be_states and column not in aside):
+                raise DataError(f"line {lines.start}, {column}: {problem}")
+            value = columns[0].cells[rows[0]] if rows and problem == MERGED else ""
+            for row in rows:
+                column.cells[row] = value  # type: ignore[index]
+            notes[f"in {column}, {_SETTLED[problem]}"] = None
+    sheet.notes += notes
+
+
+def _convert_durations(sheet: Sheet, roles: Roles) -> str | None:
+    """Turn the times into numbers if they are durations, and give their one unit."""
+    timed = [role for role in _TIMES if role in roles]
+    if not any(roles[role].holds_durations for role in timed):
+        return None
+    unit, seconds = unit_of_durations(roles[timed[0]].name)
+    if "start" in roles:
+        unit, seconds = unit_of_durations("days")
+    written = any(isinstance(cell, str) for role in timed for cell in roles[role].sample)
+    sheet.notes.append(f"durations{', written as hours:minutes:seconds,' * written} are in {unit}")
+    roles.update({role: values.in_unit(roles[role], seconds) for role in timed})
+    return unit
+
+
+def _covariate(sheet: Sheet, column: Column, decimal: str) -> np.ndarray:
+    if column.mostly(lambda cell: isinstance(cell, timedelta)):
+        unit, seconds = unit_of_durations(column.name)
+        sheet.notes.append(f"the durations of {column} are in {unit}")
+        column = values.in_unit(column, seconds)
+    return values.covariate(column, decimal)
 
 
 def _listed(names: Any) -> Sequence[str | int]:
@@ -138,38 +209,8 @@ def _ends(
     )
     order = " (day before month)" if day_first else ""
     sheet.notes.append(f"time in days from {start} to {end}{order}")
+    if any(map(cells.has_short_year, (*start.sample, *end.sample))):
+        latest = cells.latest_short_year()
+        sheet.notes.append(f"years of two digits lie between {latest - 99} and {latest}")
     running = np.array([cells.is_missing(cell) for cell in end.cells])
     return ended - began, np.where(running, np.inf, ended - began)
-
-
-def _apply_states(
-    sheet: Sheet,
-    roles: Roles,
-    decimal: str,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    extras: dict[str, np.ndarray],
-) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-    """The sheet's row for each row of data, with its upper end, count and entry."""
-    rows = np.arange(len(lower))
-    present = [role for role in ("failed", "censored", "state") if role in roles]
-    if len(present) == 2 and all(roles[role].mostly(cells.is_number) for role in present):
-        sheet.notes.append(f"{roles['failed']} counts failures, {roles['censored']} suspensions")
-        if "count" in roles or "lower" in roles:
-            raise DataError("a column of failures and one of suspensions go with one time alone")
-        count = np.concatenate([values.numbers(sheet, roles[r], decimal, 0.0) for r in present])
-        if not (kept := count != 0).any():
-            raise DataError("every count is 0")
-        rows, upper = np.tile(rows, 2)[kept], np.append(upper, np.full(len(rows), np.inf))[kept]
-        return rows, upper, {**{k: v[rows] for k, v in extras.items()}, "count": count[kept]}
-    if not present and np.isfinite(upper).all() and "lower" not in roles:
-        sheet.notes.append("there is no state column, so every row is a failure")
-    for role in present:
-        failed, reading = values.states(sheet, roles[role], role)
-        sheet.notes.append(f"state from {roles[role]}: {reading}")
-        spans = (lower < upper) & np.isfinite(upper)
-        if (clash := np.where(failed, np.isinf(upper) & (lower < upper), spans)).any():
-            problem = "this state contradicts the rest of the row"
-            raise sheet.error(int(clash.argmax()), roles[role], problem)
-        upper = np.where(failed, upper, np.inf)
-    return rows, upper, extras

@@ -1,6 +1,8 @@
 """Decide which column holds what."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any
 
 from jaxlife.data.reading import cells
 from jaxlife.data.reading.headers import role_of, words
@@ -46,6 +48,7 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
                 settle(end, found)
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
         settle("time", numeric(spare("time")))
+    dated: list[Column] = []
     if not roles.keys() & {"time", "lower", "upper"}:
         dated = [column for column in spare() if _holds_dates(column)]
         if len(dated) + len(roles.keys() & {"start", "end"}) > 1:
@@ -62,10 +65,16 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
                 "--lower and --upper) or a time under observation (--entry and --time)"
             )
         unnamed = [c for c in numeric(spare(None, "end")) if not _is_flag(c) and not _is_index(c)]
-        settle("time", spare("time") or unnamed or (spare() if len(sheet.columns) == 1 else []))
+        lone = spare() if len(sheet.columns) == 1 else []
+        # Beside a date, 9:30 is a time of day.
+        clocks = [c for c in spare() if dated and _holds_times_of_day(c)]
+        headed = [column for column in spare("time") if column not in clocks]
+        durations = [c for c in spare(None) if c.holds_durations and c not in clocks]
+        settle("time", headed or durations or unnamed or lone)
     _check_pairs(sheet, roles)
+    _refuse_right_truncation(spare())
 
-    settle("entry", numeric(spare("entry")))
+    settle("entry", [c for c in spare("entry") if c.mostly(cells.is_number) or c.holds_durations])
     settle("count", [column for column in spare("count") if _may_count(column)])
     if not roles.keys() & set(_STATES):
         for role in _STATES[:2]:
@@ -74,6 +83,9 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
         worded = [column for column in spare() if _holds_states(column)]
         flags = [column for column in spare() if _is_flag(column) and "lower" not in roles]
         settle("state", worded or spare("state") or flags, "failed or --censored")
+    if "failed" in roles and not roles.keys() & {"count", "censored", "lower", "start"}:
+        counted = [column for column in numeric(spare("inspected")) if not _is_flag(column)]
+        settle("inspected", counted if roles["failed"].mostly(cells.is_number) else [])
     rest = [column for column in numeric(spare()) if not column.name and not _is_index(column)]
     if rest and "time" in roles and not roles["time"].name:
         raise DataError(
@@ -91,6 +103,24 @@ def _check_pairs(sheet: Sheet, roles: Roles) -> None:
         raise DataError(f"found no column of times among {known}; choose one with --time")
     if present not in layouts:
         raise DataError("give --time, or both --lower and --upper, or both --start and --end")
+
+
+def _refuse_right_truncation(spare: list[Column]) -> None:
+    paired = any(column.name.casefold() == "tl" for column in spare)
+    for column in spare:
+        named = role_of(column.name) == "cutoff" or (paired and column.name.casefold() == "tr")
+        if named and any(str(cell).lower() not in cells.ENDLESS for cell in column.sample):
+            raise DataError(
+                f"{column} says right truncation, which jaxlife cannot allow for. A fit that "
+                f"leaves it out is biased toward short lives; to make one, --ignore {column.name!r}"
+            )
+
+
+def _holds_times_of_day(column: Column) -> bool:
+    def is_clock(cell: Any) -> bool:
+        return not isinstance(cell, timedelta) and 0 <= (cells.seconds(cell) or 0) < 86400
+
+    return column.holds_durations and all(map(is_clock, column.sample))
 
 
 def _holds_dates(column: Column) -> bool:

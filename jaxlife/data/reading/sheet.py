@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,14 +12,16 @@ import numpy as np
 
 from jaxlife.data.reading import cells, text
 from jaxlife.data.reading.headers import is_unit, role_of
-from jaxlife.data.reading.workbook import workbook_rows
-from jaxlife.errors import DataError
+from jaxlife.data.reading.workbook import UNSAVED, Doubt, workbook_rows
+from jaxlife.errors import DataError, InputTypeError
+from jaxlife.runtime.columns import levels_of
 
 MOST_ROWS = 10_000_000
 MOST_BYTES = 1_000_000_000
 _MOST_COLUMNS = 16_384
 _ROWS_ABOVE_HEADER = 100
 _CELLS_SAMPLED = 500
+_DASH = re.compile(r"[(\[]?\s?[-–—]{1,3}\s?[)\]]?")
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
@@ -28,6 +30,7 @@ class Column:
     number: int  # from 1
     name: str
     cells: Sequence[Any]
+    levels: Sequence[Any] | None = None  # of a frame's categorical column
 
     @cached_property
     def sample(self) -> list[Any]:
@@ -37,6 +40,10 @@ class Column:
 
     def mostly(self, test: Any) -> bool:
         return sum(map(test, self.sample)) > len(self.sample) / 2
+
+    @property
+    def holds_durations(self) -> bool:
+        return self.mostly(lambda cell: cells.seconds(cell) is not None)
 
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.name else f"column {self.number}"
@@ -49,24 +56,28 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     separator: str | None = None
     line_word: str = "line"
+    doubts: Sequence[Doubt] = ()  # below the header
 
     def error(self, row: int, column: Column | None, problem: str) -> DataError:
         place = f"{self.line_word} {self.lines[row]}"
         return DataError(f"{place}, {column}: {problem}" if column else f"{place}: {problem}")
 
-    def find(self, wanted: str | int, option: str) -> Column:
-        """A column by its name, or by its number from 1."""
+    def matches(self, wanted: str | int) -> Iterator[list[Column]]:
+        """The columns that a name, or a number from 1, may mean: by ever looser rules."""
         name = cells.tidy(str(wanted))
-        for matches in (
+        for rule in (
             lambda column: column.name == name,
             lambda column: column.name.casefold() == name.casefold(),
             lambda column: str(column.number) == name,
             lambda column: re.split(r"\s*[(\[]", column.name)[0].casefold() == name.casefold(),
         ):
-            if len(found := list(filter(matches, self.columns))) == 1:
-                return found[0]
-            if found:
-                raise DataError(f"{option}: several columns are named {name!r}; give its number")
+            yield list(filter(rule, self.columns))
+
+    def find(self, wanted: str | int, option: str) -> Column:
+        if found := next(filter(None, self.matches(wanted)), None):
+            if len(found) > 1:
+                raise DataError(f"{option}: several columns are named {wanted!r}; give its number")
+            return found[0]
         known = ", ".join(repr(column.name or column.number) for column in self.columns[:30])
         raise DataError(f"{option}: there is no column {wanted!r}; the columns are {known}")
 
@@ -78,8 +89,7 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, decimal: st
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError("this is an old .xls or an encrypted workbook; save it as xlsx or CSV")
     if content.startswith(b"PK\x03\x04"):
-        title, rows = workbook_rows(content, sheet, MOST_BYTES)
-        return _from_rows(rows, [f"sheet {title!r}"], None)
+        return _from_workbook(*workbook_rows(content, sheet, MOST_BYTES))
     if sheet is not None:
         raise DataError("--sheet is for xlsx workbooks, and this is text")
     decoded, encoding = text.decode(content, encoding)
@@ -102,7 +112,7 @@ def _content(source: Any) -> bytes:
                 raise too_large
         return b"".join(parts)
     if not isinstance(source, str | os.PathLike):
-        raise TypeError(f"read takes a path, an open file or a data frame, not {type(source)}")
+        raise InputTypeError(f"read takes a path, an open file or a data frame, not {type(source)}")
     if os.path.getsize(source) > MOST_BYTES:
         raise too_large
     with open(source, "rb") as file:
@@ -119,19 +129,35 @@ def _from_frame(frame: Any) -> Sheet:
         if values.dtype.kind == "M":
             values = values.astype("datetime64[us]")
         elif values.dtype.kind == "m":
-            raise DataError(f"column {name!r} holds durations; divide it by a unit of time first")
-        columns.append(Column(number, str(name), list(map(cells.tidy, values.tolist()))))
+            values = values.astype("timedelta64[us]")
+        levels = levels_of(frame[name])
+        if levels is not None:  # NumPy would make floats of whole numbers, if one is missing
+            values = np.array(list(frame[name]), object)
+            levels = list(map(cells.tidy, levels))
+        columns.append(Column(number, str(name), list(map(cells.tidy, values.tolist())), levels))
     sizes = {len(column.cells) for column in columns}
     if len(sizes) != 1 or 0 in sizes:
         raise DataError("the columns are empty, or their lengths differ")
     return Sheet(columns, range(sizes.pop()), line_word="row (from 0)")
 
 
+def _from_workbook(title: str, rows: list[text.Line], doubts: list[Doubt]) -> Sheet:
+    try:
+        sheet = _from_rows(rows, [f"sheet {title!r}"], None)
+    except DataError as error:
+        if any(doubt.problem == UNSAVED for doubt in doubts):
+            raise DataError(f"{error}; in some cells, {UNSAVED}") from None
+        raise
+    above = max((line for line, _ in rows if line < sheet.lines[0]), default=0)
+    sheet.doubts = [doubt for doubt in doubts if doubt.lines.start > above]
+    return sheet
+
+
 def _from_rows(rows: list[text.Line], notes: list[str], separator: str | None) -> Sheet:
     first, header = _find_header([row for _, row in rows[:_ROWS_ABOVE_HEADER]])
     if skipped := first - bool(header):
         notes.append(f"skipped {skipped} line(s) of text above the table")
-    if header and rows[first:] and _holds_units(rows[first][1]):
+    if header and rows[first:] and _holds_units(rows[first][1], header):
         notes.append(f"skipped line {rows[first][0]}, which gives units")
         first += 1
     body = [line for line in rows[first:] if not _is_comment(line[1])]
@@ -169,9 +195,16 @@ def _is_comment(row: tuple) -> bool:
     return marked and not any(map(cells.is_value, row[1:]))
 
 
-def _holds_units(row: tuple) -> bool:
-    named = any(is_unit(str(cell)) for cell in row)
-    return named and not any(cells.is_value(cell) or cells.is_state(cell) for cell in row)
+def _holds_units(row: tuple, header: tuple) -> bool:
+    filled = [str(cell) for cell in row if cell != ""]
+    dashes = len(filled) > 1 and all(_DASH.fullmatch(cell) for cell in filled)
+    # Under the times, "s" is a second, and beside its unit "C" is no suspension.
+    timed = any(
+        role_of(str(name)) == "time" and is_unit(str(cell))
+        for name, cell in zip(header, row, strict=False)
+    )
+    named = timed or (any(map(is_unit, filled)) and not any(map(cells.is_state, filled)))
+    return (dashes or named) and not any(map(cells.is_value, row))
 
 
 def _find_header(rows: list[tuple]) -> tuple[int, tuple]:
@@ -191,7 +224,7 @@ def _find_header(rows: list[tuple]) -> tuple[int, tuple]:
     for index in candidates:
         roles, below = list(map(role_of, filled[index])), filled[index + 1 : index + 2]
         spans = bool(below) and len(roles) >= len(below[0])
-        leads = spans and (is_data(index + 1) or _holds_units(rows[index + 1]))
+        leads = spans and (is_data(index + 1) or _holds_units(rows[index + 1], rows[index]))
         plainly = spans and is_unit(filled[index][0]) and len(roles) == 1
         if len(roles) - roles.count(None) > 1 or ("time" in roles and leads) or plainly:
             return index + 1, rows[index]

@@ -10,7 +10,7 @@ import numpy as np
 from jaxlife.data.reading import cells
 from jaxlife.data.reading.headers import role_of
 from jaxlife.data.reading.sheet import Column, Sheet
-from jaxlife.errors import DataError
+from jaxlife.runtime.columns import labelled
 
 _PLAIN_COLUMN = re.compile(r"[0-9.\n]*")
 
@@ -101,33 +101,6 @@ def without_unit(column: Column) -> Column:
     return Column(column.number, column.name, bare)
 
 
-def states(sheet: Sheet, column: Column, role: str) -> tuple[np.ndarray, str]:
-    """Which rows failed, and how the column was understood."""
-    seen = {cell: cells.word(cell) for cell in dict.fromkeys(map(str, column.cells))}
-    no = cells.NO | ({"f"} if "t" in seen.values() else set())
-    meaning: dict[str, bool] = {}
-    for cell, word in seen.items():
-        if word in cells.YES or word in no:
-            if role == "state":
-                name = column.name or column.number
-                raise DataError(
-                    f"{column} looks like a state, but its header does not say what {cell!r} "
-                    f"means. Give --failed {name!r} if 1, yes or true marks a failure, --censored "
-                    f"{name!r} if it marks a suspension, or --ignore {name!r} if it is no state"
-                )
-            meaning[cell] = (word in cells.YES) == (role == "failed")
-        elif word in cells.FAILURES or word in cells.SUSPENSIONS:
-            meaning[cell] = word in cells.FAILURES
-    expected = "a state such as F/S, failed/suspended, yes/no or 1/0 (for counts, use --count)"
-    failed = convert(sheet, column, lambda cell: meaning.get(str(cell)), expected)
-    readings = [
-        f"{'/'.join(spelled[:4])} = {label}"
-        for label, state in (("failure", True), ("suspension", False))
-        if (spelled := [cell for cell in meaning if meaning[cell] == state])
-    ]
-    return failed, ", ".join(readings)
-
-
 def day_first(sheet: Sheet, columns: Sequence[Column]) -> bool:
     unclear = None
     for column in columns:
@@ -144,8 +117,29 @@ def day_first(sheet: Sheet, columns: Sequence[Column]) -> bool:
 
 def covariate(column: Column, decimal: str) -> np.ndarray:
     """Numbers, with NaN for a cell that is none, or else labels."""
+    if column.levels is not None:
+        return as_labels(column)
     if (plain := _plain_numbers(column, decimal)) is not None:
         return plain
     if column.mostly(cells.is_number):
         return np.array([cells.number(cell, decimal) for cell in column.cells], float)
-    return np.array([None if cell == "" else str(cell) for cell in column.cells], object)
+    absent = (cells.MISSING | cells.ERRORS) - {"none"}  # which is a level of many a treatment
+    return labelled([None if str(cell).lower() in absent else cell for cell in column.cells])
+
+
+def as_labels(column: Column) -> np.ndarray:
+    """Every cell as it is written. Only a frame can say that one is missing."""
+    if column.levels is None:
+        return np.array(list(map(str, column.cells)), object)
+    return labelled([None if cell == "" else cell for cell in column.cells], column.levels)
+
+
+def in_unit(column: Column, seconds: int) -> Column:
+    """A column with its durations as numbers. Any plain number among them becomes a bad cell."""
+
+    def converted(cell: Any) -> Any:
+        if (length := cells.seconds(cell)) is not None:
+            return length / seconds
+        return f"{cell} (no duration)" if cells.is_number(cell) and str(cell) != "0" else cell
+
+    return Column(column.number, column.name, list(map(converted, column.cells)))

@@ -1,0 +1,114 @@
+"""One digest of what a traced function computes, by which its compiled programs are found."""
+
+import enum
+import hashlib
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
+
+UNIQUE = "unique:"
+
+# A fit takes two derivatives, and the gradient of a fit one more.
+_DERIVATIVES = 3
+_OUR_SOURCE, _JAX_SOURCE = str(Path(__file__).parent.parent), str(Path(jax.__file__).parent)
+_SPELLED_OUT = (type(None), bool, int, float, complex, str, enum.Enum, np.dtype, type)
+_SPELLED_OUT_BY_JAX = ("UnspecifiedValue", "Mesh", "AbstractMesh", "NamedSharding", "ShapedArray")
+
+
+class _Opaque(Exception):
+    """Something, such as a Python callback, whose meaning cannot be read from the trace."""
+
+
+def digest(traced: ClosedJaxpr) -> str:
+    """A hash of the operations, constants, keys and derivative rules, at every depth.
+
+    A trace that cannot be read in full gets a digest that begins with `UNIQUE` and equals no other.
+    """
+    hashed = hashlib.sha256()
+    try:
+        for token in _tokens(traced, _DERIVATIVES):
+            encoded = token if isinstance(token, bytes) else token.encode()
+            hashed.update(len(encoded).to_bytes(8) + encoded)
+    except _Opaque:
+        return UNIQUE + uuid.uuid4().hex
+    return hashed.hexdigest()
+
+
+def _tokens(value: Any, derivatives: int) -> Iterator[str | bytes]:
+    if isinstance(value, ClosedJaxpr | Jaxpr):
+        yield from _tokens(list(getattr(value, "consts", ())), derivatives)
+        yield from _program_tokens(value if isinstance(value, Jaxpr) else value.jaxpr, derivatives)
+    elif isinstance(value, np.ndarray | np.generic | jax.Array):
+        yield from _array_tokens(value)
+    elif isinstance(value, tuple | list | dict):
+        items = sorted(value.items()) if isinstance(value, dict) else value
+        yield f"{type(value).__name__} of {len(items)}"
+        for item in items:
+            yield from _tokens(item, derivatives)
+    elif isinstance(value, _SPELLED_OUT) or type(value).__name__ in _SPELLED_OUT_BY_JAX:
+        yield repr(value)
+    elif isinstance(value, jax.tree_util.PyTreeDef):
+        yield str(value)
+    elif type(value).__name__ == "PRNGImpl":
+        yield value.name
+    elif callable(value) and getattr(value, "__module__", "") == "jax._src.lax.lax":
+        if "<" in (name := getattr(value, "__qualname__", "<")):  # a closure may hold anything
+            raise _Opaque
+        yield name
+    else:
+        raise _Opaque
+
+
+def _array_tokens(array: Any) -> Iterator[str | bytes]:
+    if isinstance(array, jax.core.Tracer):
+        raise _Opaque
+    yield f"{array.dtype}{array.shape}"
+    is_key = jax.dtypes.issubdtype(array.dtype, jax.dtypes.prng_key)
+    with jax.core.eval_context():
+        yield np.asarray(jax.random.key_data(array) if is_key else array).tobytes()
+
+
+def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
+    numbers: dict[Any, int] = {}
+
+    def atoms(listed: Any) -> Iterator[str | bytes]:
+        yield str(len(listed))
+        for atom in listed:
+            yield repr(atom.aval)
+            if isinstance(atom, Literal):
+                yield from _array_tokens(np.asarray(atom.val))
+            else:
+                yield str(numbers.setdefault(atom, len(numbers)))
+
+    yield from atoms([*jaxpr.constvars, *jaxpr.invars])
+    for equation in jaxpr.eqns:
+        yield equation.primitive.name
+        yield str(equation.ctx.threefry_partitionable)
+        yield from atoms(equation.invars)
+        yield from atoms(equation.outvars)
+        params = dict(equation.params)
+        if params.pop("jvp_jaxpr_fun", None) is not None:
+            yield from _rule_tokens(equation, derivatives)
+        yield from _tokens(params, derivatives)
+    yield from atoms(jaxpr.outvars)
+
+
+def _rule_tokens(equation: JaxprEqn, derivatives: int) -> Iterator[str | bytes]:
+    """A custom derivative. JAX traces it on first use, so that is done here, once and for all."""
+    rule = equation.params["jvp_jaxpr_fun"]
+    source = rule.debug_info.func_filename or ""
+    if source.startswith(_OUR_SOURCE + "/") or not derivatives:
+        yield f"{rule.debug_info.func_name} {rule.debug_info.func_lineno}"
+        return
+    tangents = len(equation.invars) - equation.params["num_consts"]
+    try:
+        traced = rule.call_wrapped(*[False] * tangents)
+    except Exception as error:  # a rule that fails matters only if the derivative is needed
+        raise _Opaque from error
+    # JAX's own rules hold nothing of the user's that the first derivative does not show.
+    yield from _tokens(traced, 0 if source.startswith(_JAX_SOURCE + "/") else derivatives - 1)
