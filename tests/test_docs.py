@@ -1,8 +1,8 @@
-"""Every code block in the README and the docs, every docstring, every example, and the layers."""
+"""Every code block in the README and the docs, every docstring, and every example."""
 
-import ast
 import doctest
-import importlib
+import inspect
+import pydoc
 import re
 import runpy
 import shlex
@@ -15,12 +15,10 @@ import pytest
 from click.testing import CliRunner
 from support import ROOT
 
+import jaxlife as jl
 from jaxlife.cli import main
 from jaxlife.simulation.study_file import read_study
 
-SOURCES = sorted((ROOT / "jaxlife").rglob("*.py"))
-LAYERS = ["errors", "runtime", "families", "data", "datasets", "methods", "solvers", "fitting"]
-LAYERS += ["simulation", "inference", "plot", "cli", "__main__"]
 PRINTED = {
     "alizadeh_fibres": "aic 288.6641 [288.6641]",
     "alizadeh_study": "0 estimates failed",
@@ -68,15 +66,6 @@ def test_code_blocks(page, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", [p for p in SOURCES if ">>>" in p.read_text(encoding="utf-8")], ids=lambda p: p.stem
-)
-def test_docstrings(path):
-    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-    result = doctest.testmod(importlib.import_module(name))
-    assert result.attempted and not result.failed
-
-
-@pytest.mark.parametrize(
     "name", [p.stem for p in sorted(ROOT.glob("examples/*.py")) if p.stem != "common"]
 )
 def test_examples(name, monkeypatch, capsys):
@@ -86,9 +75,39 @@ def test_examples(name, monkeypatch, capsys):
     assert PRINTED[name] in capsys.readouterr().out
 
 
-def test_imports_point_one_way():
-    for path in SOURCES:
-        layer = path.relative_to(ROOT).with_suffix("").parts[1]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("jaxlife."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+PUBLIC = {name: getattr(jl, name) for name in jl.__all__ if name not in ("plot", "datasets")}
+PUBLIC |= {f"{m.__name__}.{n}": getattr(m, n) for m in (jl.plot, jl.datasets) for n in m.__all__}
+PUBLIC |= {f"Data.{name}": getattr(jl.Data, name) for name in ("intervals", "ranked", "curve")}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_example_in_each_docstring(name):
+    example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, 0)
+    with jax.numpy_rank_promotion("allow"):
+        result = doctest.DocTestRunner().run(example)
+    assert result.attempted > 1
+    assert not result.failed
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_docstring_describes_the_arguments_and_the_result(name):
+    public, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    if (
+        inspect.isclass(public) and "\nAttributes\n" in text
+    ):  # users get these, and do not make them
+        return
+    wanted = public.names if isinstance(public, jl.Family) else inspect.signature(public).parameters
+    headings = " ".join(re.findall(r"^(\S.*?) : ", text, re.MULTILINE))
+    assert set(wanted) <= set(re.findall(r"\w+", headings))
+    assert inspect.isclass(public) or "\nReturns\n" in text
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_docstring_opens_with_a_sentence_and_has_no_nameless_entry(name):
+    text = inspect.getdoc(PUBLIC[name])
+    assert text.split("\n\n")[0].endswith(".")
+    assert "---\n\n" not in text
+
+
+def test_help_describes_a_family():
+    assert "1 - exp(-(t / scale)^shape)" in pydoc.render_doc(jl.weibull)

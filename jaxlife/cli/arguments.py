@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from jaxlife import datasets
-from jaxlife.cli.commands import READING
+from jaxlife.cli.reading import READING
 from jaxlife.data.data import Data
 from jaxlife.errors import InputError
 from jaxlife.families.catalogue import COMBINATORS, as_family

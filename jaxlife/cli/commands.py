@@ -4,54 +4,23 @@ import contextlib
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
 
+from jaxlife.cli.reading import reading_options
 from jaxlife.errors import FitError, InputError, InputTypeError
+from jaxlife.inference.catalogue import CRITERIA, INTERVALS, STATISTICS
+from jaxlife.methods.catalogue import METHODS
 
 NO_OPTIMUM, BAD_INPUT, INTERNAL_ERROR = 1, 2, 3
 
-_COLUMNS = {
-    "time": "The column of times.",
-    "failed": "The column in which 1, yes or true marks a failure, or other values: status=1,2.",
-    "censored": "The column in which 1, yes or true marks a suspension.",
-    "count": "The column with the number of units in each row.",
-    "inspected": "The column that counts units seen once; --failed counts those found failed.",
-    "lower": "The column of intervals' lower ends.",
-    "upper": "The column of intervals' upper ends.",
-    "entry": "The column of ages at which observation began.",
-    "start": "The column of start dates.",
-    "end": "The column of end dates.",
-}
-READING = (*_COLUMNS, "ignore", "sheet", "decimal", "dates", "until", "encoding")
 _MOST_CACHE_BYTES = 200_000_000
 
 
-def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    options = [
-        click.argument("file"),
-        *(
-            click.option(f"--{name}", metavar="COLUMN", help=text)
-            for name, text in _COLUMNS.items()
-        ),
-        click.option(
-            "--ignore", metavar="COLUMN", multiple=True, help="A column that is no time or state."
-        ),
-        click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-        click.option(
-            "--dates", type=click.Choice(["dmy", "mdy"]), help="The order of day and month."
-        ),
-        click.option("--until", metavar="DATE", help="Units with no end date have run until then."),
-        click.option("--encoding", metavar="NAME", help="Such as cp1251, if it is not recognised."),
-        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
-        click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+def _one_of(names: Iterable[str]) -> str:
+    return f"One of: {', '.join(names)}."
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -76,7 +45,7 @@ def main() -> None:
     metavar="NAME",
     default="mle",
     show_default=True,
-    help="Or lse, wlse, percentile, correlation, amle, umvue, rrx, rry, mps.",
+    help=_one_of(METHODS),
 )
 @click.option("--fix", metavar="NAME=VALUE", multiple=True, help="Hold a parameter.")
 @click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
@@ -93,16 +62,16 @@ def main() -> None:
     metavar="NAME",
     default="auto",
     show_default=True,
-    type=click.Choice(["auto", "pivotal", "calibrated", "profile", "bootstrap", "wald", "none"]),
-    help="Or pivotal, calibrated, profile, bootstrap, wald, none.",
+    type=click.Choice(["auto", *INTERVALS, "none"]),
+    help=_one_of(["auto", *INTERVALS, "none"]),
 )
 @click.option(
     "--test",
     metavar="NAME",
     default="ad",
     show_default=True,
-    type=click.Choice(["ad", "ks", "cvm", "correlation", "lorenz", "spacing", "none"]),
-    help="Or ks, cvm, correlation, lorenz, spacing, none.",
+    type=click.Choice([*STATISTICS, "none"]),
+    help=_one_of([*STATISTICS, "none"]),
 )
 @click.option(
     "--seed", type=click.IntRange(0), metavar="N", default=0, help="For intervals and the test."
@@ -113,7 +82,7 @@ def main() -> None:
 @click.option("--plot", metavar="FILE", help="Save the probability plot: .png, .svg or .pdf.")
 @click.option("--report", metavar="FILE.html", help="Save a report as one page.")
 @click.option("--save", metavar="FILE.json", help="Save the fit, for jaxlife.load.")
-@_reading_options
+@reading_options
 def fit(**options: Any) -> None:
     """Fit the lifetimes in FILE: CSV, TSV, text, xlsx, - for standard input, or example:fans.
 
@@ -137,11 +106,11 @@ def fit(**options: Any) -> None:
 )
 @click.option(
     "--criterion",
-    type=click.Choice(["aic", "aicc", "bic", "hqc"]),
+    type=click.Choice(CRITERIA),
     default="aic",
     show_default=True,
 )
-@_reading_options
+@reading_options
 def compare(**options: Any) -> None:
     """Fit several families to FILE, and rank them."""
     with _running():

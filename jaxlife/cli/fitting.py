@@ -12,15 +12,15 @@ from jaxlife import plot
 from jaxlife.cli import arguments, tables
 from jaxlife.cli.arguments import Options
 from jaxlife.data.data import Data
-from jaxlife.data.reading.reader import read
 from jaxlife.errors import FitError, InputError
-from jaxlife.families.regression import regression
 from jaxlife.fitting.entry import fit
 from jaxlife.inference.findings import Findings, Questions, findings
 from jaxlife.plot.canvas import detached_axes
 from jaxlife.plot.page import band_options, write_report
 from jaxlife.plot.samples import describe
-from jaxlife.runtime.host import optional, write_atomically
+from jaxlife.reading.reader import read
+from jaxlife.regression.model import regression
+from jaxlife.runtime.host import check_level, optional, write_atomically
 from jaxlife.runtime.tables import as_csv, as_text, show
 
 _IMAGES = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
@@ -63,8 +63,7 @@ def run(options: Options) -> None:
 
 
 def _questions(options: Options) -> Questions:
-    if not 0 < options["level"] < 1:
-        raise InputError("--level must lie between 0 and 1, as in 0.95")
+    check_level(options["level"], "--level")
     if not all(0 < percent < 100 for percent in options["life"]):
         raise InputError("--life takes a percentage between 0 and 100, as in 10 for the B10 life")
     if not all(0 <= time < math.inf for time in options["at"]):

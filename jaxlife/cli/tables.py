@@ -7,12 +7,12 @@ import click
 from jaxlife.cli import arguments
 from jaxlife.cli.arguments import Options
 from jaxlife.data.data import Data
-from jaxlife.data.reading.reader import read, read_groups
 from jaxlife.errors import FitError, Status
 from jaxlife.families.family import Family
 from jaxlife.fitting.entry import fit_many
 from jaxlife.inference.comparison import compare
 from jaxlife.inference.findings import Questions
+from jaxlife.reading.reader import read, read_groups
 from jaxlife.runtime.tables import Row, as_csv, as_text, show
 from jaxlife.simulation.study import simulate
 from jaxlife.simulation.study_file import read_study

@@ -1,1 +1,1 @@
-"""Samples: holding, checking, ranking and reading them."""
+"""Samples: holding, checking and ranking them."""

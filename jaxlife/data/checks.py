@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxlife.errors import DataError
-from jaxlife.runtime.precision import as_float, is_traced
+from jaxlife.numerics.floats import as_float
+from jaxlife.runtime.precision import is_traced
 
 
 def faults(columns: Any) -> Iterator[tuple[Any, str]]:
@@ -92,3 +95,9 @@ def _spread(name: str, array: Any, shape: tuple[int, ...] | None) -> Any:
             f"lengths differ: `{name}` has shape {array.shape}, but the times have shape {shape}"
         )
     return array.__array_namespace__().broadcast_to(array, shape)
+
+
+def harmless(times: Array, used: Array) -> Array:
+    """`times`, with each unused one replaced by a real one, so that derivatives stay finite."""
+    largest = jnp.where(used, times, 0.0).max()
+    return jnp.where(used, times, jnp.where(largest > 0, largest, 1.0))

@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import copy
-import sys
-from collections.abc import Sequence
-from datetime import timedelta
 from typing import Any, NamedTuple
 
 import jax
@@ -45,11 +42,26 @@ class Traits(NamedTuple):
 
 @jax.tree_util.register_pytree_node_class
 class Data:
-    """Lifetimes, exact or right-censored. Arrays of shape (B, n) hold a batch of B samples.
+    """Lifetimes, exact or right-censored.
 
-    Mark rows with either `failed` or `censored`. `count` is the number of units in a row, and
-    `entry` the age at which a unit came under observation. A batch's arrays are not copied.
+    For other kinds of sample, see `Data.intervals`, `Data.ranked` and `Data.curve`.
 
+    Parameters
+    ----------
+    times : array-like
+        Each row's time of failure, or age at suspension. Shape (B, n) holds a batch of B samples,
+        whose arrays are not copied.
+    failed, censored : array-like of bool, optional
+        Give one or the other. By default every row is a failure.
+    count : array-like, optional
+        The number of units in each row.
+    entry : array-like, optional
+        The age at which each unit came under observation.
+    covariates : dict or data frame, optional
+        Columns for `jl.regression`.
+
+    Examples
+    --------
     >>> import jaxlife as jl
     >>> jl.Data([450, 460, 1150], failed=[True, False, True], count=[1, 20, 2])
     <Data: 3 failures, 20 right-censored>
@@ -86,8 +98,28 @@ class Data:
     ) -> Data:
         """Failures known to lie in (lower, upper].
 
-        Equal ends mean an exact time, an infinite upper end a suspension, and a lower end of 0
-        left censoring.
+        Parameters
+        ----------
+        lower, upper : array-like
+            Equal ends mean an exact time, an infinite upper end a suspension, and a lower end of 0
+            left censoring.
+        count : array-like, optional
+            The number of units in each row.
+        entry : array-like, optional
+            The age at which each unit came under observation.
+        covariates : dict or data frame, optional
+            Columns for `jl.regression`.
+
+        Returns
+        -------
+        Data
+            The sample.
+
+        Examples
+        --------
+        >>> import jaxlife as jl
+        >>> jl.Data.intervals([0, 5, 9], [5, 9, float("inf")])
+        <Data: 0 failures, 1 right-censored, 1 left-censored, 1 interval-censored>
         """
         time = _times("lower", lower)
         if isinstance(upper, list | tuple):
@@ -101,7 +133,28 @@ class Data:
 
     @classmethod
     def ranked(cls, times: Any, ranks: Any, n: int) -> Data:
-        """A multiply type-II sample: of `n` units, only these `ranks` (from 1) were seen."""
+        """A multiply type-II sample, in which only some order statistics were seen.
+
+        Parameters
+        ----------
+        times : array-like
+            In rising order.
+        ranks : array-like of int
+            Of those times among all the units, from 1.
+        n : int
+            The number of units.
+
+        Returns
+        -------
+        Data
+            The sample.
+
+        Examples
+        --------
+        >>> import jaxlife as jl
+        >>> jl.Data.ranked([1.2, 3.4], ranks=[1, 2], n=10)
+        <Data: 2 failures, 8 right-censored>
+        """
         time = _times("times", times)
         ranks = check_ranks(ranks, n)
         if len(ranks) != time.shape[-1]:
@@ -133,7 +186,24 @@ class Data:
 
     @classmethod
     def curve(cls, t: Any, y: Any) -> Data:
-        """Given points (t, y) of a CDF, for plain nonlinear regression."""
+        """Given points of a CDF, for plain nonlinear regression.
+
+        Parameters
+        ----------
+        t, y : array-like
+            The times, and the heights of the CDF there.
+
+        Returns
+        -------
+        Data
+            For "lse" and the other methods that work from plotting positions.
+
+        Examples
+        --------
+        >>> import jaxlife as jl
+        >>> jl.Data.curve([1, 2, 4], [0.1, 0.3, 0.7])
+        <Data: 3 points of a CDF>
+        """
         time = _times("t", t)
         return cls.__new__(cls)._finish(Columns(time, y=numbers("y", y, time.shape)))
 
@@ -242,6 +312,11 @@ class Data:
         return (self.count * self.failed).sum(axis=-1)
 
     @property
+    def first_failure(self) -> Any:
+        """Internal: the earliest time by which some unit is known to have failed."""
+        return self._xp.where(self.count > 0, self.upper, np.inf).min(axis=-1)
+
+    @property
     def real_rows(self) -> Any:
         """Internal: which rows are not padding."""
         xp, size, rows = self._xp, self.columns.size, self.times.shape[-1]
@@ -287,40 +362,6 @@ class Data:
     @classmethod
     def tree_unflatten(cls, traits: Traits, children: tuple[Columns]) -> Data:
         return cls.of(children[0], traits)
-
-
-def as_data(sample: Any, covariates: Sequence[str] = ()) -> Data:
-    """`Data` from itself, a sequence, an array, a series or a `scipy.stats.CensoredData`.
-
-    Or from a frame, in which the columns named as `covariates` are nothing else.
-    """
-    if isinstance(sample, Data):
-        return sample
-    if "scipy.stats" in sys.modules and isinstance(sample, sys.modules["scipy.stats"].CensoredData):
-        # SciPy offers no public way to read these back.
-        exact, left, right, within = (
-            getattr(sample, part) for part in ("_uncensored", "_left", "_right", "_interval")
-        )
-        return Data.intervals(
-            np.concatenate([exact, np.zeros_like(left), right, within[:, 0]]),
-            np.concatenate([exact, left, right + np.inf, within[:, 1]]),
-        )
-    if _holds_durations(sample):
-        sample = {"time": sample}
-    if hasattr(sample, "columns") or isinstance(sample, dict):
-        from jaxlife.data.reading.reader import read  # the reader builds on this module
-
-        names = map(str, sample if isinstance(sample, dict) else sample.columns)
-        data = read(sample, ignore=[name for name in names if name in covariates])
-        data.guesses = (f"The table was read so: {'; '.join(data.reading)}. jl.read has options.",)
-        return data
-    return Data(sample)
-
-
-def _holds_durations(sample: Any) -> bool:
-    if isinstance(sample, list | tuple):
-        return bool(sample) and isinstance(sample[0], timedelta)
-    return str(getattr(sample, "dtype", "")).startswith(("timedelta", "Duration"))
 
 
 def check_ranks(ranks: Any, n: int) -> np.ndarray:

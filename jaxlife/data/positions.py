@@ -147,3 +147,11 @@ def _tidy(raw: Points) -> Points:
         time=jnp.where(used, raw.time, jnp.where(used, raw.time, 0.0).max()),
         rank=jnp.where(used, raw.rank, (raw.n + 1) / 2),
     )
+
+
+class Plotted(NamedTuple):
+    """A sample as points (time, y) that a CDF should pass near."""
+
+    rows: Points
+    units: Points
+    y: Array

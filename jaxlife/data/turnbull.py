@@ -12,7 +12,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.runtime.precision import epsilon
+from jaxlife.numerics.floats import epsilon
+from jaxlife.numerics.isotonic import isotonic
 
 UNSETTLED = "Turnbull's estimate from these intervals did not converge within its limit of steps"
 
@@ -80,7 +81,7 @@ def turnbull(lower: Array, upper: Array, count: Array, entry: Array | None = Non
         diagonal = jnp.maximum(diagonal, epsilon() ** 0.5 * diagonal.max())
         slopes = jnp.where(real, slope[at], 0.0)
         wanted = jnp.cumsum(hazard)[at] - jnp.diff(slopes, append=0.0) / diagonal
-        level = jnp.maximum(_isotonic(wanted, diagonal, real), 0.0)
+        level = jnp.maximum(isotonic(wanted, diagonal, real), 0.0)
         rises = jnp.where(real, jnp.diff(level, prepend=0.0), 0.0)
         move = jnp.zeros_like(hazard).at[at].add(rises) - hazard
 
@@ -109,19 +110,3 @@ def turnbull(lower: Array, upper: Array, count: Array, entry: Array | None = Non
     lightest = jnp.where(count > 0, weight, jnp.inf).min()
     # Rounding may keep the error above the tolerance, though far below what could matter.
     return Turnbull(ends, jnp.where(mass > 1e-5 * lightest, mass, 0.0), error <= tolerance**0.6)
-
-
-def _isotonic(values: Array, weights: Array, real: Array) -> Array:
-    """The nearest rising sequence, by pooling all adjacent violators at once until none is left."""
-
-    def pool(state: Any) -> Any:
-        starts = state[0]
-        block = jnp.cumsum(starts) - 1
-        totals = jnp.zeros((2, len(values)), values.dtype)
-        totals = totals.at[:, block].add(jnp.stack([weights * values, weights]))
-        means = (totals[0] / totals[1])[block]
-        falls = real & (jnp.diff(means, prepend=-jnp.inf) < 0)
-        return starts & ~falls, means, falls.any()
-
-    start = (jnp.ones(len(values), bool), values, jnp.array(True))
-    return jax.lax.while_loop(lambda state: state[2], pool, start)[1]

@@ -1,15 +1,10 @@
-"""Real data sets that ship with the package.
-
->>> import jaxlife as jl
->>> jl.datasets.load("fans")
-<Data: 12 failures, 58 right-censored>
-"""
+"""Real data sets that ship with the package."""
 
 from pathlib import Path
 
 from jaxlife.data.data import Data
-from jaxlife.data.reading.reader import read
 from jaxlife.errors import unknown_name
+from jaxlife.reading.reader import read
 
 __all__ = ["credit", "load", "names", "path"]
 
@@ -30,21 +25,85 @@ _CREDITS = {
 
 
 def names() -> list[str]:
+    """The data sets that ship with the package.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.datasets.names()[:2]
+    ['ball_bearings', 'carbon_fibres']
+    """
     return list(_CREDITS)
 
 
 def credit(name: str) -> str:
-    """Where a data set comes from."""
+    """Where a data set comes from.
+
+    Parameters
+    ----------
+    name : str
+        One of `jl.datasets.names()`.
+
+    Returns
+    -------
+    str
+        Its source.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.datasets.credit("fans")[:25]
+    'Meeker and Escobar (1998)'
+    """
     return _CREDITS[path(name).stem]
 
 
 def path(name: str) -> Path:
-    """A data set's CSV file."""
+    """A data set's file.
+
+    Parameters
+    ----------
+    name : str
+        One of `jl.datasets.names()`.
+
+    Returns
+    -------
+    pathlib.Path
+        A CSV file.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.datasets.path("fans").name
+    'fans.csv'
+    """
     if name not in _CREDITS:
         raise unknown_name("data set", name, _CREDITS)
     return Path(__file__).with_name(f"{name}.csv")
 
 
 def load(name: str) -> Data:
-    """A data set. Columns other than the time and the state become covariates."""
+    """A data set, ready to fit.
+
+    Parameters
+    ----------
+    name : str
+        One of `jl.datasets.names()`.
+
+    Returns
+    -------
+    Data
+        Columns other than the time and the state are its covariates.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.datasets.load("fans")
+    <Data: 12 failures, 58 right-censored>
+    """
     return read(path(name))

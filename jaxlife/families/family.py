@@ -1,58 +1,54 @@
-"""What a family is. Only the tails, the density and a start are required; the rest is derived."""
+"""A family, and the distribution that calling it with parameters gives."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import Any, Self
 
+import jax
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxlife.errors import InputError, InputTypeError, unknown_name
-from jaxlife.families import derived
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.outline import Outline
+from jaxlife.families import evaluation
+from jaxlife.families.definition import Definition
+from jaxlife.families.evaluation import unit_exponentials
 from jaxlife.families.parameters import Parameter, Params
-from jaxlife.runtime.precision import as_float, is_traced
-
-if TYPE_CHECKING:
-    from jaxlife.families.location_scale import LogLocationScale
-
-# Given the parameters so far, the origin and unit of a solver's coordinate for the next one.
-Axis = Callable[[Params], tuple[Any, Any]]
-Anchor = Callable[[Params], Array]
-Ranges = dict[str, tuple[Any, Any]]  # of the parameters that are bounded or, with equal ends, fixed
-
-
-class Multiplier(NamedTuple):
-    """A parameter that multiplies the log of one tail, so that its MLE has a closed form."""
-
-    parameter: str
-    tail: Literal["cdf", "sf"]
-
-
-class Swap(NamedTuple):
-    """Two components that can trade places without changing the distribution."""
-
-    pairs: tuple[tuple[str, str], ...]  # parameters that trade values
-    mirrored: tuple[str, ...]  # and those that change sign on their unconstrained scale
-    out_of_order: Callable[[Params], Array]
+from jaxlife.runtime.precision import is_traced, tracing
+from jaxlife.runtime.programs import WORTH_TUNING, bind, run_to_numpy, single_bucket
 
 
 @dataclass(frozen=True, repr=False)
-class Family:
+class Family(Definition):
     """A parametric family. Calling it with parameters gives a `Distribution`.
 
-    The methods here are elementwise in `t` and the parameters, and expect times that are
-    positive and finite. `Distribution` is the safe way in.
+    Families are built in, or come from `jl.family` and the combinators.
+
+    Attributes
+    ----------
+    name : str
+        As it is printed.
+    names : tuple of str
+        Of the parameters, in order.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.weibull.names
+    ('shape', 'scale')
+    >>> jl.weibull(2, scale=100)
+    weibull(shape=2, scale=100)
     """
 
-    name: str = field(compare=False)
+    doc: str = field(default="", compare=False, kw_only=True)
 
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        raise NotImplementedError
+    def __post_init__(self) -> None:
+        if self.doc:  # so that help() describes this family, and not its class
+            object.__setattr__(self, "__doc__", self.doc)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -62,9 +58,6 @@ class Family:
         if name not in self.names:
             raise unknown_name(f"parameter of {self.name}", name, self.names)
         return self.parameters[self.names.index(name)]
-
-    def named(self, name: str) -> Self:
-        return replace(self, name=name)
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Distribution:
         given = {**dict(zip(self.names, args, strict=False)), **kwargs}
@@ -87,142 +80,148 @@ class Family:
     def __repr__(self) -> str:
         return f"<family {self.name}({', '.join(self.names)})>"
 
-    # The distribution
+    def named(self, name: str, doc: str = "") -> Self:
+        return replace(self, name=name, doc=doc)
 
-    def logcdf(self, t: Array, params: Params) -> Array:
+
+class Conditional(Family):
+    """A family whose parameters depend on covariates."""
+
+    def for_rows(self, params: Params, design: Array | None) -> Distribution:
+        """The ordinary distribution of each row of a design matrix."""
         raise NotImplementedError
-
-    def logsf(self, t: Array, params: Params) -> Array:
-        raise NotImplementedError
-
-    def logpdf(self, t: Array, params: Params) -> Array:
-        raise NotImplementedError
-
-    def log_hazard(self, t: Array, params: Params) -> Array:
-        return self.logpdf(t, params) - self.logsf(t, params)
-
-    def log_reverse_hazard(self, t: Array, params: Params) -> Array:
-        return self.logpdf(t, params) - self.logcdf(t, params)
-
-    def invert(self, logcdf: Array, logsf: Array, params: Params) -> Array:
-        """The quantile. It gets the logs of both tails, to use whichever is accurate."""
-        return derived.invert(self, logcdf, logsf, params)
-
-    def mean(self, params: Params) -> Array:
-        return derived.moment(self, params, order=1)
-
-    def var(self, params: Params) -> Array:
-        return derived.moment(self, params, order=2)
-
-    def mode(self, params: Params) -> Array:
-        return derived.mode(self, params)
-
-    def origin(self, params: Params) -> Array:
-        """The time before which nothing fails."""
-        return as_float(0.0)
-
-    @property
-    def has_location(self) -> bool:
-        """Whether the origin depends on the parameters."""
-        return self.threshold is not None
-
-    def tails_at_infinity(self, params: Params) -> tuple[Any, Any]:
-        """The logs of the share that fails at some time, and of the share that never does."""
-        return 0.0, -math.inf
-
-    def typical(self, params: Params) -> Array:
-        """A time at which all the functions above are finite. It must be cheap."""
-        return as_float(1.0)
-
-    # Structure that methods can use
-
-    @property
-    def threshold(self) -> str | None:
-        """The name of the parameter that shifts the origin, if there is one."""
-        return None
-
-    @property
-    def paper(self) -> LogLocationScale | None:
-        """The log-location-scale family that the time since the origin follows, if any."""
-        return None
-
-    @property
-    def multiplier(self) -> Multiplier | None:
-        return None
-
-    def neutral(self, params: Params, t: Array) -> Params:
-        """`params`, with the multiplier set so that the log of its tail is moderate at `t`."""
-        raise NotImplementedError
-
-    def multiplied(self, params: Params, log_factor: Array) -> Params:
-        """`params`, with the log of the multiplier's tail scaled by exp(`log_factor`)."""
-        raise NotImplementedError
-
-    # Covariates
-
-    @property
-    def has_covariates(self) -> bool:
-        return False
-
-    @property
-    def variables(self) -> list[str]:
-        """The columns that its formulas name."""
-        return []
-
-    def prepare(self, data: Any) -> tuple[Family, Any]:
-        """This family as it applies to a sample's covariates, and their design matrix."""
-        return self, None
-
-    def for_rows(self, params: Params, design: Array | None) -> tuple[Family, Params]:
-        """The ordinary family, and its parameters, for each row of a design matrix."""
-        return self, params
-
-    def over_rows(
-        self, total: Callable[[Family, Params], Array], params: Params, design: Array | None
-    ) -> Array:
-        """A sum of one term for each row, for a caller that needs at most two derivatives."""
-        return total(*self.for_rows(params, design))
 
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
-        raise InputError(f"{self.name} has no covariates; see jl.regression")
-
-    def check_design(self, design: Any, free: tuple[str, ...]) -> None:
-        """Raise if a design matrix cannot determine the `free` parameters."""
-
-    def obstacle(self, data: Any) -> str | None:
-        """In words, what in the covariates may have kept a fit from finding an optimum."""
-        return None
-
-    # Guiding a search
-
-    @property
-    def attempts(self) -> int:
-        """How many different starts `start` offers."""
-        return 1
-
-    def needs_every_attempt(self, outline: Outline) -> Array | bool:
-        """Whether to go on to the other starts when the first has found an optimum."""
-        return True
-
-    def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
-        """Starting values for all parameters. Those in `known` will take the values there."""
         raise NotImplementedError
 
-    def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
-        """Well-conditioned coordinates, in order of dependence, for parameters that need them.
 
-        `anchor` gives the log of a time amid the failures.
-        """
-        return {}
+Times = ArrayLike | list[float] | tuple[float, ...]
 
-    def admissible(self, params: Params, outline: Outline, ranges: Ranges) -> Array | bool:
-        """Whether an optimum is a real fit, and not an artefact of an unbounded likelihood."""
-        return True
 
-    @property
-    def swaps(self) -> list[Swap]:
-        return []
+@jax.tree_util.register_pytree_node_class
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution:
+    """A lifetime distribution, and a JAX pytree. Parameters broadcast against the times.
 
-    def limit(self, params: Params) -> str | None:
-        """In words, the limiting distribution that a runaway search at `params` approaches."""
-        return None
+    Concrete calls compute in float64 and return NumPy. Traced ones follow the caller.
+
+    Parameters
+    ----------
+    family : Family
+        Calling a family is the usual way to make a distribution, and checks the values.
+    params : dict
+        A number or an array for each of its parameters.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> float(jl.weibull(shape=1.5, scale=100.0).quantile(0.1).round(2))
+    22.31
+    """
+
+    family: Family
+    params: Params
+
+    def logcdf(self, t: Times) -> Any:
+        """log F(t), which keeps its digits where F(t) underflows."""
+        return self._at_times(evaluation.logcdf, t)
+
+    def logsf(self, t: Times) -> Any:
+        """log S(t), which keeps its digits where S(t) underflows."""
+        return self._at_times(evaluation.logsf, t)
+
+    def logpdf(self, t: Times) -> Any:
+        """The log of the density."""
+        return self._elementwise(evaluation.logpdf, t)
+
+    def cdf(self, t: Times) -> Any:
+        """F(t), the share that has failed by time `t`."""
+        return _exp(self.logcdf(t))
+
+    def sf(self, t: Times) -> Any:
+        """S(t) = 1 - F(t): the survival function, or reliability."""
+        return _exp(self.logsf(t))
+
+    def pdf(self, t: Times) -> Any:
+        """The density f(t)."""
+        return _exp(self.logpdf(t))
+
+    def hazard(self, t: Times) -> Any:
+        """f(t) / S(t), the rate of failure among the survivors."""
+        return _exp(self._at_times(evaluation.log_hazard, t))
+
+    def cumulative_hazard(self, t: Times) -> Any:
+        """-log S(t)."""
+        return 0.0 - self.logsf(t)
+
+    def quantile(self, p: Times) -> Any:
+        """The time by which a fraction `p` has failed: `quantile(0.1)` is the B10 life."""
+        if not tracing() and (np.abs(np.asarray(p, float) - 0.5) > 0.5).any():
+            raise InputError("p must lie between 0 and 1; for the B10 life, use quantile(0.1)")
+        return self._elementwise(evaluation.quantile, p)
+
+    def mean(self) -> Any:
+        """The mean life, or inf where it does not exist."""
+        return self._elementwise(bind(evaluation.summary, "mean"), 0.0, padded=False)
+
+    def var(self) -> Any:
+        """The variance, or inf where it does not exist."""
+        return self._elementwise(bind(evaluation.summary, "var"), 0.0, padded=False)
+
+    def mode(self) -> Any:
+        """The time at which the density is highest."""
+        return self._elementwise(bind(evaluation.summary, "mode"), 0.0, padded=False)
+
+    def sample(self, seed: int | Array, shape: int | tuple[int, ...] = ()) -> Any:
+        """Random lifetimes. `seed` is an integer or a JAX key."""
+        wanted = (shape,) if isinstance(shape, int | np.integer) else tuple(shape)
+        wanted = jnp.broadcast_shapes(wanted, *map(np.shape, self.params.values()))
+        size = math.prod(wanted)
+        if tracing():
+            hazards = unit_exponentials(size, seed)
+        else:
+            hazards = run_to_numpy(
+                bind(unit_exponentials, single_bucket(size)), seed, tuned=size > WORTH_TUNING
+            )[:size]
+        return self._elementwise(evaluation.lifetime, hazards.reshape(wanted))
+
+    def at(self, /, **covariates: Any) -> Distribution:
+        """For a regression, the ordinary distribution at these values of the covariates."""
+        if not isinstance(self.family, Conditional):
+            raise InputError(f"{self.family.name} has no covariates; see jl.regression")
+        return self.family.at(self.params, covariates)
+
+    def _at_times(self, function: Callable[..., Array], t: Times) -> Any:
+        """The limit at infinity costs compilation, so it is left out where no time needs it."""
+        endless = is_traced(t) or bool(np.isposinf(np.asarray(t, float)).any())
+        return self._elementwise(bind(function, endless), t)
+
+    def _elementwise(self, function: Callable[..., Array], x: Any, padded: bool = True) -> Any:
+        for_rows(self, None)  # a regression explains that it needs `at`
+        return evaluation.evaluate(function, self.family, x, self.params, padded)
+
+    def __repr__(self) -> str:
+        def shown(value: Any) -> str:
+            return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+        listed = ", ".join(f"{name}={shown(self.params[name])}" for name in self.family.names)
+        return f"{self.family.name}({listed})"
+
+    def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Family, tuple[str, ...]]]:
+        return tuple(self.params.values()), (self.family, tuple(self.params))
+
+    @classmethod
+    def tree_unflatten(cls, static: tuple[Family, tuple[str, ...]], values: Any) -> Distribution:
+        family, names = static
+        return cls(family, dict(zip(names, values, strict=True)))
+
+
+def _exp(value: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return jnp.exp(value) if isinstance(value, Array) else np.exp(value)
+
+
+def for_rows(dist: Distribution, design: Array | None) -> Distribution:
+    """The ordinary distribution of each row: without covariates, `dist` itself."""
+    family = dist.family
+    return family.for_rows(dist.params, design) if isinstance(family, Conditional) else dist

@@ -9,16 +9,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.families.family import Anchor, Axis, Multiplier
-from jaxlife.families.outline import Outline
 from jaxlife.families.parameters import Parameter, Params
-from jaxlife.families.scored import Scored
-from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME
-from jaxlife.runtime.logarithms import log
+from jaxlife.families.transformation import Transformation
+from jaxlife.numerics.logarithms import log
 
 
 @dataclass(frozen=True, repr=False)
-class LogLocationScale(Scored):
+class LogLocationScale(Transformation):
     """By default the parameters are shape = 1 / sigma and scale = exp(mu)."""
 
     @property
@@ -49,18 +46,14 @@ class LogLocationScale(Scored):
         """log E[exp(order * sigma * z)], or inf."""
         raise NotImplementedError
 
-    @property
-    def paper(self) -> "LogLocationScale":
-        return self
-
     def score(self, t: Array, params: Params) -> Array:
         return (log(t) - self.mu(params)) * self.slope(params)
 
     def score_and_log_slope(self, t: Array, params: Params) -> tuple[Array, Array]:
         return self.score(t, params), log(self.slope(params)) - log(t)
 
-    def invert(self, logcdf: Array, logsf: Array, params: Params) -> Array:
-        return jnp.exp(self.mu(params) + self.standard.invert(logcdf, logsf) / self.slope(params))
+    def quantile(self, logcdf: Array, logsf: Array, params: Params) -> Array:
+        return jnp.exp(self.mu(params) + self.standard.quantile(logcdf, logsf) / self.slope(params))
 
     def typical(self, params: Params) -> Array:
         return jnp.exp(self.mu(params))
@@ -72,30 +65,3 @@ class LogLocationScale(Scored):
         first, second = (self.log_moment(order, 1 / self.slope(params)) for order in (1, 2))
         variance = self.mean(params) ** 2 * jnp.expm1(second - 2 * first)
         return jnp.where(jnp.isfinite(second), variance, jnp.inf)
-
-    @property
-    def multiplier(self) -> Multiplier | None:
-        if self.standard == SMALLEST_EXTREME:
-            return Multiplier(self.mu_name, "sf")
-        return Multiplier(self.mu_name, "cdf") if self.standard == LARGEST_EXTREME else None
-
-    def neutral(self, params: Params, t: Array) -> Params:
-        return {**params, "scale": t}
-
-    def multiplied(self, params: Params, log_factor: Array) -> Params:
-        direction = -1 if self.standard == SMALLEST_EXTREME else 1
-        shift = direction * log_factor / self.slope(params)
-        return {**params, "scale": params["scale"] * jnp.exp(shift)}
-
-    def start(self, outline: Outline, attempt: Array, known: Params) -> Params:
-        """The member that touches the outline's line at its center."""
-        z = self.standard.invert(*outline.tails())
-        sigma = outline.spread
-        if self.standard != SMALLEST_EXTREME:
-            sigma = sigma * jnp.exp(self.standard.log_hazard(z) - outline.level)
-        sigma = 1 / self.slope({**self.from_line(outline.center, sigma), **known})
-        return self.from_line(outline.center - sigma * z, sigma)
-
-    def axes(self, anchor: Anchor, outline: Outline, start: Params) -> dict[str, Axis]:
-        # The coordinate is -z amid the failures, which hardly changes as the line tilts.
-        return {self.mu_name: lambda params: (anchor(params), 1 / self.slope(params))}

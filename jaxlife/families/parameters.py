@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxlife.errors import InputError
-from jaxlife.families.special import safe_log
+from jaxlife.numerics.special import safe_log
 
 Params = dict[str, Any]
 

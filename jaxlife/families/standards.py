@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import erfc, ndtri
 
-from jaxlife.families.special import log1mexp, log_gumbel_cdf, log_minus_log, safe_exp, softplus
-from jaxlife.runtime.logarithms import log, log1p
-from jaxlife.runtime.precision import limits
+from jaxlife.numerics.floats import limits
+from jaxlife.numerics.logarithms import log, log1p
+from jaxlife.numerics.special import log1mexp, log_gumbel_cdf, log_minus_log, safe_exp, softplus
 
 _FAR_OUT = 20.0  # standard deviations
 
@@ -27,7 +27,7 @@ class Standard:
     def logpdf(self, z: Array) -> Array:
         raise NotImplementedError
 
-    def invert(self, logcdf: Array, logsf: Array) -> Array:
+    def quantile(self, logcdf: Array, logsf: Array) -> Array:
         """The quantile. It gets the logs of both tails, to use whichever is accurate."""
         raise NotImplementedError
 
@@ -37,8 +37,8 @@ class Standard:
     def log_reverse_hazard(self, z: Array) -> Array:
         return self.logpdf(z) - self.logcdf(z)
 
-    def quantile(self, p: Array) -> Array:
-        return self.invert(log(p), log1p(-p))
+    def ppf(self, p: Array) -> Array:
+        return self.quantile(log(p), log1p(-p))
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class SmallestExtreme(Standard):
     def log_reverse_hazard(self, z: Array) -> Array:
         return jnp.where(z == -jnp.inf, 0.0, super().log_reverse_hazard(z))
 
-    def invert(self, logcdf: Array, logsf: Array) -> Array:
+    def quantile(self, logcdf: Array, logsf: Array) -> Array:
         return log_minus_log(logsf, logcdf)
 
 
@@ -97,8 +97,8 @@ class Reflected(Standard):
     def log_reverse_hazard(self, z: Array) -> Array:
         return self.base.log_hazard(-z)
 
-    def invert(self, logcdf: Array, logsf: Array) -> Array:
-        return -self.base.invert(logsf, logcdf)
+    def quantile(self, logcdf: Array, logsf: Array) -> Array:
+        return -self.base.quantile(logsf, logcdf)
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class Logistic(Standard):
 
     log_hazard, log_reverse_hazard = logcdf, logsf
 
-    def invert(self, logcdf: Array, logsf: Array) -> Array:
+    def quantile(self, logcdf: Array, logsf: Array) -> Array:
         return logcdf - logsf
 
 
@@ -143,7 +143,7 @@ class Normal(Standard):
     def logpdf(self, z: Array) -> Array:
         return -(z**2 + math.log(2 * math.pi)) / 2
 
-    def invert(self, logcdf: Array, logsf: Array) -> Array:
+    def quantile(self, logcdf: Array, logsf: Array) -> Array:
         lower = logcdf < logsf
         log_tail = jnp.where(lower, logcdf, logsf)
         far = log_tail < math.log(limits().tiny) + 1  # where the probability would underflow

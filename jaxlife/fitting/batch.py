@@ -7,41 +7,57 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from jaxlife.data.data import Data
-from jaxlife.data.stacking import by_layout, sample_at
-from jaxlife.errors import DataError, FitError, InputError, Status
+from jaxlife.data.stacking import sample_at
+from jaxlife.errors import FitError, InputError, Status
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
-from jaxlife.fitting import diagnosis
-from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.arguments import select_samples
+from jaxlife.fitting.estimates import as_estimate
 from jaxlife.fitting.information import covariance_root, loglik_of
-from jaxlife.fitting.request import Request
-from jaxlife.fitting.results import Fit, Result
-from jaxlife.fitting.solve import Solution
+from jaxlife.fitting.results import Fit, Result, checked_fit, steps_of
+from jaxlife.methods.method import Problem
+from jaxlife.regression.separate import SeparateRegressions
 from jaxlife.runtime.batching import take
 from jaxlife.runtime.tables import as_text
+from jaxlife.search.options import Options
+from jaxlife.search.solution import Solution
 
 
 class Group(NamedTuple):
     """Samples that were fitted together, and their places in the whole batch."""
 
     places: np.ndarray
-    request: Request
-    batch: Data
+    problem: Problem
     solution: Solution
     members: Sequence[tuple[Family, Data]] = ()  # as they were given, if that was one by one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fits(Result):
-    """Fits to many samples. Each value is an array, NaN where `ok` is false.
+    """Fits to many samples, from `jl.fit_many`.
 
-    `fits[i]` is one `Fit`, or raises the error that `jl.fit` would.
+    It has the figures of a `Fit` as arrays, with NaN where `ok` is false. `fits[i]` is one `Fit`,
+    or raises the error that `jl.fit` would.
+
+    Attributes
+    ----------
+    params, stderr, steps : dict of arrays
+        One value for each sample.
+    status, ok : array
+        Each sample's `Status`, and whether it has a fit.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fits = jl.fit_many(jl.exponential, [[1, 2, 6], [4, -1]])
+    >>> fits.ok, fits.reason(1)
+    (array([ True, False]), 'row 1 (counting from 0): the time is negative')
     """
 
+    _options: Options
     _groups: Sequence[Group]
     _refusals: dict[int, InputError]
 
@@ -54,11 +70,14 @@ class Fits(Result):
             raise self._refusals[index]
         group = next(group for group in self._groups if index in group.places)
         place = int(np.searchsorted(group.places, index))
-        request, data = select_samples(group.request, place), sample_at(group.batch, place)
-        if group.members:
-            family, data = group.members[place]
-            request = replace(request, family=family)
-        return checked_fit(request, data, take(group.solution, place))
+        problem = group.problem
+        family, data = (
+            group.members[place]
+            if group.members
+            else (problem.family, sample_at(problem.data, place))
+        )
+        problem = replace(select_samples(problem, place, data), family=family)
+        return checked_fit(problem, self._options, take(group.solution, place))
 
     def __iter__(self) -> Iterator[Fit]:
         return map(self.__getitem__, range(len(self)))
@@ -73,37 +92,33 @@ class Fits(Result):
 
     @cached_property
     def n(self) -> np.ndarray:
-        return _gather(len(self), [(g.places, np.asarray(g.batch.n)) for g in self._groups])
+        return _gather(len(self), [(g.places, np.asarray(g.problem.data.n)) for g in self._groups])
 
     @cached_property
     def _estimated(self) -> Any:
-        sizes = [(g.places, np.full(len(g.places), len(g.request.free))) for g in self._groups]
+        if not isinstance(self.family, SeparateRegressions):
+            return len(self.free)
+        sizes = [(g.places, np.full(len(g.places), len(g.problem.free))) for g in self._groups]
         return _gather(len(self), sizes)
 
     def _evaluated_loglik(self) -> np.ndarray:
-        return self._over_groups(loglik_of)
+        return self._over_groups(lambda problem, at: loglik_of(problem.family, at, problem.data))
 
     def _information_root(self) -> np.ndarray:
-        def among_all(request: Request, params: Params, batch: Data) -> np.ndarray:
-            root = np.full((len(batch.times), len(self.free), len(self.free)), np.nan)
-            rows, spare = (
-                list(map(self.free.index, request.free)),
-                len(self.free) - len(request.free),
-            )
-            root[:, rows] = np.pad(
-                covariance_root(request, params, batch), [(0, 0), (0, 0), (0, spare)]
-            )
+        size = len(self.free)
+
+        def among_all(problem: Problem, params: Params) -> np.ndarray:
+            own, rows = covariance_root(problem, params), list(map(self.free.index, problem.free))
+            root = np.full((len(own), size, size), np.nan)
+            root[:, rows] = np.pad(own, [(0, 0), (0, 0), (0, size - len(rows))])
             return root
 
         if not self._groups:
-            return np.full((len(self), len(self.free), len(self.free)), np.nan)
+            return np.full((len(self), size, size), np.nan)
         return self._over_groups(among_all)
 
-    def _over_groups(self, function: Callable[[Request, Params, Data], np.ndarray]) -> np.ndarray:
-        parts = [
-            (g.places, function(g.request, take(self.params, g.places), g.batch))
-            for g in self._groups
-        ]
+    def _over_groups(self, function: Callable[[Problem, Params], np.ndarray]) -> np.ndarray:
+        parts = [(g.places, function(g.problem, take(self.params, g.places))) for g in self._groups]
         result = _gather(len(self), parts)
         result[~self.ok] = np.nan
         return result
@@ -127,63 +142,27 @@ class Fits(Result):
         return "\n".join([title, as_text(rows), *(f"Note: {n}" for n in dict.fromkeys(guesses))])
 
 
-def checked_fit(request: Request, data: Data, solution: Solution) -> Fit:
-    solver = "newton" if request.solver == "auto" else request.solver_name
-    if solution.status > Status.AT_BOUND:
-        raise diagnosis.failure(request, data, solution)
-    return Fit(
-        request.fingerprinted(data),
-        {name: float(solution.params[name]) for name in request.family.names},
-        float(solution.objective),
-        Status(int(solution.status)),
-        data,
-        diagnosis.notes(request, data, solution, solver),
-        solver,
-    )
-
-
-def fit_batch(request: Request, batch: Data, x64: bool = True) -> Fits:
-    group = Group(np.arange(len(batch.times)), request, batch, solve_batch(request, batch, x64=x64))
-    return assemble(request, len(batch.times), [group], {})
-
-
 def assemble(
-    request: Request, size: int, groups: Sequence[Group], refusals: dict[int, InputError]
+    problem: Problem,
+    options: Options,
+    size: int,
+    groups: Sequence[Group],
+    refusals: dict[int, InputError],
 ) -> Fits:
-    status = _gather(size, [(g.places, g.solution.status) for g in groups], Status.INVALID)
-    ok = status <= Status.AT_BOUND
+    def gathered(each: list[Params], name: str, fill: Any) -> np.ndarray:
+        parts = [(g.places, own[name]) for g, own in zip(groups, each, strict=True) if name in own]
+        return _gather(size, parts, fill)
 
-    def values(pick: Any) -> np.ndarray:
-        parts = [(g.places, part) for g in groups if (part := pick(g.solution)) is not None]
-        return np.where(ok, _gather(size, parts), np.nan)
-
-    params = {
-        name: values(lambda s, name=name: s.params.get(name)) for name in request.family.names
-    }
-    return Fits(request, params, values(lambda s: s.objective), status, groups, refusals)
-
-
-def fit_layouts(request: Request, batch: Data) -> Fits:
-    """Fit each sample of a batch in the layout that it would have alone."""
-    groups = []
-    refusals: dict[int, InputError] = {}
-    for places, part in by_layout(batch):
-        own = select_samples(request, places) if len(places) < len(batch.times) else request
-        try:
-            groups.append(Group(places, own, part, solve_batch(own, part)))
-        except DataError as error:
-            refusals |= dict.fromkeys(places.tolist(), error)
-    if not groups:
-        raise refusals[0]
-    return assemble(request, len(batch.times), groups, refusals)
-
-
-def select_samples(request: Request, index: Any) -> Request:
-    """The request for some samples of a batch, where values were given per sample."""
-    fixed, start, bounds = jax.tree.map(
-        lambda a: a[index] if np.ndim(a) else a, (request.fixed, request.start, request.bounds)
+    estimates = [as_estimate(g.solution) for g in groups]
+    params = {n: gathered([e.params for e in estimates], n, np.nan) for n in problem.family.names}
+    fields = [estimate._asdict() for estimate in estimates]
+    objective, status = (
+        gathered(fields, "objective", np.nan),
+        gathered(fields, "status", Status.INVALID),
     )
-    return replace(request, fixed=fixed, start=start, bounds=bounds)
+    counts = [steps_of(problem, options, group.solution) for group in groups]
+    steps = {name: gathered(counts, name, 0) for own in counts for name in own}
+    return Fits(problem, params, objective, status, steps, options, groups, refusals)
 
 
 def _gather(

@@ -5,50 +5,59 @@ import math
 import numpy as np
 
 from jaxlife.data.checks import raise_first_fault
-from jaxlife.data.data import Data
 from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.errors import DataError, FitError, Status
-from jaxlife.fitting.request import Request
-from jaxlife.fitting.solve import Solution
-from jaxlife.methods.method import Flaw
+from jaxlife.families.builtin.weibull import Weibull
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Params
+from jaxlife.methods.likelihood import MaximumLikelihood
+from jaxlife.methods.method import Accepts, Flaw, Problem
+from jaxlife.regression.checks import group_without_failures
+from jaxlife.regression.model import Regression
+from jaxlife.search.solution import Solution
+from jaxlife.search.strategies.catalogue import strategy_for
+from jaxlife.search.threshold import threshold_of, without_threshold
 
 _FEW_FAILURES = 5
 
 
-def failure(request: Request, data: Data, solution: Solution) -> Exception:
+def failure(problem: Problem, solution: Solution) -> Exception:
     status, flaw = Status(int(solution.status)), Flaw(int(solution.flaw))
     if status == Status.INVALID:
-        return _data_error(request, data, flaw)
+        return _data_error(problem, flaw)
     if flaw == Flaw.UNSETTLED:
         return FitError(f"{UNSETTLED}, so there are no plotting positions; 'mle' needs none")
     if status == Status.NOT_CONVERGED:
         return FitError(
-            f"the solvers gave up on {request.family.name} by {request.method.label!r}. Check that "
-            "the objective is smooth and finite for this data, and try start=, bounds= or fixed=.",
+            f"the solvers gave up on {problem.family.name} by {problem.method.label!r}. Check that "
+            "the objective is smooth and finite for this data, and try start=, bounds=, fixed= or "
+            "a higher max_steps.",
             status,
         )
-    return FitError(f"no optimum exists: {_cause(request, data, solution, flaw)}.", status)
+    return FitError(f"no optimum exists: {_cause(problem, solution, flaw)}.", status)
 
 
-def notes(request: Request, data: Data, solution: Solution, solver: str) -> tuple[str, ...]:
-    family, params, found = request.family, solution.params, []
-    for name, (lower, upper) in request.bounds.items():
+def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
+    family, data, params, found = problem.family, problem.data, solution.params, []
+    threshold = threshold_of(family)
+    for name, (lower, upper) in problem.bounds.items():
         if params[name] in (lower, upper):
             found.append(
                 f"The {name} is on its bound, {params[name]:g}, so it has no standard error."
             )
-    by_likelihood = request.method.name == "mle"
-    if family.threshold in request.free and by_likelihood:
+    by_likelihood = isinstance(problem.method, MaximumLikelihood)
+    if threshold in problem.free and by_likelihood:
         found.append(
             "With a free location the likelihood can grow without limit at the first failure, "
             "so this is its best local maximum."
         )
-    if solution.rival and np.isfinite(list(solution.rival.values())).any():
-        if limit := family.limit(solution.rival):
+    margin = np.finfo(float).eps ** 0.4 * abs(solution.objective)
+    if solution.runaway and solution.runaway[0] < solution.objective - margin:
+        if limit := _limit(family, solution.runaway[1]):
             found.append(f"This is a local optimum. The family fits better still in {limit}.")
-        elif not (by_likelihood and family.threshold):
+        elif not (by_likelihood and threshold):
             found.append("This is a local optimum; the fit improves further toward an edge.")
-    if family.threshold and params[family.threshold] >= _first_failure(data):
+    if threshold and params[threshold] >= data.first_failure:
         found.append("The location is beyond the first failure, which this fit deems impossible.")
     failures = data.failures
     if (data.count % 1).any():
@@ -66,43 +75,40 @@ def notes(request: Request, data: Data, solution: Solution, solver: str) -> tupl
     return (*found, *data.guesses)
 
 
-def _first_failure(data: Data) -> float:
-    return float(data.upper[data.count > 0].min())
-
-
-def _data_error(request: Request, data: Data, flaw: Flaw) -> DataError:
-    label = request.method.label
+def _data_error(problem: Problem, flaw: Flaw) -> DataError:
+    data, label = problem.data, problem.method.label
     if flaw == Flaw.BAD_ROW:
         raise_first_fault(data.columns)
     if flaw == Flaw.CENSORING:
-        needs = "complete" if label == "umvue" else "complete or censored at its failure times"
+        by_rank = Accepts.SKIPPED_RANKS in problem.method.accepts
+        needs = "complete or censored at its failure times" if by_rank else "complete"
         return DataError(f"{label!r} needs a sample that is {needs}; 'mle' takes any censoring")
     if flaw == Flaw.ARRAY_LENGTH:
         return DataError(
             "lengths differ: an array of `weights` or `positions` needs one value for each of the "
             f"{int((data.exact & (data.count > 0)).sum())} failures"
         )
-    if flaw == Flaw.LOCATION:
+    if flaw == Flaw.SUPPORT:
         return DataError(
-            f"{label!r} needs the location below the first failure, {_first_failure(data):g}"
+            f"{label!r} needs the location below the first failure, {data.first_failure:g}"
         )
     return DataError(
-        f"too few points for {label!r} to estimate {', '.join(request.free)} from {data.describe()}"
+        f"too few points for {label!r} to estimate {', '.join(problem.free)} from {data.describe()}"
         f" at {len(np.unique(data.upper[data.failed]))} different times; fix a parameter"
     )
 
 
-def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
-    family, params = request.family, solution.params
+def _cause(problem: Problem, solution: Solution, flaw: Flaw) -> str:
+    family, data, params = problem.family, problem.data, solution.params
     if flaw == Flaw.NO_FAILURES:
-        return f"there are no failures yet, so a longer life fits better. {_bound(request, data)}"
+        return f"there are no failures yet, so a longer life fits better. {_bound(problem)}"
     if flaw == Flaw.DEGENERATE:
         return "with every parameter free this objective falls to 0; fix the base's parameters"
-    if obstacle := family.obstacle(data):
-        return obstacle
+    if isinstance(family, Regression) and (group := group_without_failures(family, data)):
+        return group
     used = data.count > 0
-    latest, first = data.lower[used].max(), _first_failure(data)
-    if latest <= first and len(request.free) > 1:
+    latest, first = data.lower[used].max(), data.first_failure
+    if latest <= first and len(problem.free) > 1:
         if latest == 0:
             return "every unit had failed by its first inspection, so a shorter life fits better"
         return (
@@ -110,9 +116,11 @@ def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
             "have lasted longer, so the fitted spread shrinks to 0. Fix the shape (or sigma) from "
             "experience, as in fixed={'shape': 2} or --fix shape=2"
         )
-    if (name := family.threshold) in request.free:
+    if (name := threshold_of(family)) in problem.free:
         span = latest - first
-        if abs(first - params[name]) < 1e-3 * span and request.method.name == "mle":
+        if abs(first - params[name]) < 1e-3 * span and isinstance(
+            problem.method, MaximumLikelihood
+        ):
             return (
                 f"the location runs into the first failure, {first:g}, where the likelihood is "
                 "still rising. Use least squares ('lse'), the plot's correlation ('correlation') "
@@ -120,24 +128,29 @@ def _cause(request: Request, data: Data, solution: Solution, flaw: Flaw) -> str:
             )
         if params[name] < first - 100 * span:
             return "the location runs to minus infinity. Bound it, or use a family without one"
-    if limit := family.limit(params):
+    if limit := _limit(family, params):
         return f"{family.name} runs to {limit}"
-    reached = ", ".join(f"{name} = {params[name]:.3g}" for name in request.free)
+    reached = ", ".join(f"{name} = {params[name]:.3g}" for name in problem.free)
     return (
         f"the fit keeps improving, or stays level, toward an edge (it reached {reached}), so the "
         "data do not determine every parameter. Fix or bound one, or use a simpler family"
     )
 
 
-def _bound(request: Request, data: Data) -> str:
+def _limit(family: Family, params: Params) -> str | None:
+    return strategy_for(without_threshold(family)).limit(params)
+
+
+def _bound(problem: Problem) -> str:
     """The 95% lower bound on a Weibull's life after no failures, which needs a known shape."""
-    if request.family.name not in ("weibull", "exponential") or not data.times.max() > 0:
+    data = problem.data
+    if not isinstance(problem.family, Weibull) or not data.times.max() > 0:
         return "With weibull and a fixed shape, this message gives a lower bound on life"
-    shape, longest = float(request.fixed.get("shape", 1.0)), data.times.max()
+    shape, longest = float(problem.fixed.get("shape", 1.0)), data.times.max()
     exposure = data.count @ ((data.times / longest) ** shape - (data.entry / longest) ** shape)
     scale = longest * (exposure / -math.log(0.05)) ** (1 / shape)
     advice = ". Fix the shape (fixed={'shape': 2}, --fix shape=2) for a bound that suits you"
     return (
         f"With a shape of {shape:g}, the one-sided 95% lower bound is {scale:.6g} for the scale "
         f"and {scale * (-math.log(0.9)) ** (1 / shape):.6g} for the B10 life"
-    ) + (advice if "shape" in request.free else "")
+    ) + (advice if "shape" in problem.free else "")

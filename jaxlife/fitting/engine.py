@@ -1,6 +1,8 @@
-"""The host side of fitting: padding, compiled programs, and second tries."""
+"""Run `solve` on one sample, on a batch or under a trace: padding, programs and second passes."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,90 +10,69 @@ import numpy as np
 
 from jaxlife.data.data import Data
 from jaxlife.data.stacking import padded, sized, unpadded
-from jaxlife.errors import Status
-from jaxlife.fitting.request import Request
-from jaxlife.fitting.search import SCATTERS, Effort
-from jaxlife.fitting.solve import Plan, Solution, solve
-from jaxlife.runtime.batching import layout, map_samples, take
-from jaxlife.runtime.programs import (
-    WORTH_TUNING,
-    batch_bucket,
-    bind,
-    fusion_pays,
-    run,
-    single_bucket,
-)
-from jaxlife.solvers.optimality import is_better
+from jaxlife.errors import InputError
+from jaxlife.fitting.solve import solve
+from jaxlife.methods.method import Accepts, Method, Problem
+from jaxlife.methods.own import OwnFunction
+from jaxlife.runtime.batching import layout, map_samples, take, updated
+from jaxlife.runtime.programs import WORTH_TUNING, batch_bucket, fusion_pays, run, single_bucket
+from jaxlife.search.options import Options
+from jaxlife.search.restarts import restarted_on_host
+from jaxlife.search.solution import Solution
 
 _LANES_PER_STRAGGLER = 24
 _CHUNKS_FOR_SECOND_PASS = 20
 
 
-def solve_one(request: Request, data: Data, solver: Any) -> Solution:
-    rows = len(data.times)
-    if request.method.accepts_padding:
+def solve_one(problem: Problem, options: Options) -> Solution:
+    rows = len(problem.data.times)
+    if Accepts.PADDING in problem.method.accepts:
         rows = single_bucket(rows)
-    sample = request.sample(padded(data, rows))
-    method = request.method.padded(rows).frozen(request.family, sample.data)
-    large = rows > WORTH_TUNING
+    sample, large = _per_sample(problem, padded(problem.data, rows)), rows > WORTH_TUNING
+    sample = replace(sample, method=problem.method.for_program(problem.family, sample.data))
+    options = replace(options, fused=large and fusion_pays(), thorough=np.True_)
 
-    def attempt(solver: Any, scatter: int = 0) -> Solution:
-        shared = (method, Effort(np.int32(scatter), thorough=np.True_))
-        program = bind(solve, Plan(request.family, solver, fused=large and fusion_pays()))
-        found = run(program, shared, sample, tuned=large)
-        return jax.tree.map(np.asarray, found)
+    def attempt(options: Options, _: Any = None) -> Solution:
+        return jax.tree.map(np.asarray, run(solve, sample, options, tuned=large))
 
-    best = attempt(solver)
-    if best.doubtful:
-        for scatter in range(1, SCATTERS + 1):
-            best = _preferred(best, attempt(solver, scatter))
-    if best.status > Status.AT_BOUND and not best.flaw and solver != "newton":
-        # A first stage can leap over a shallow optimum that Newton's steps alone would find.
-        best = _preferred(best, solve_one(request, data, "newton")._replace(stalled=np.True_))
-    return best
+    return restarted_on_host(attempt(options), options, problem.method, attempt)
 
 
-def solve_batch(request: Request, batch: Data, rescue: bool = True, x64: bool = True) -> Solution:
-    if request.method.accepts_padding:
-        rows = batch_bucket(batch.times.shape[-1])
-    else:
-        batch = unpadded(batch)
-        rows = batch.times.shape[-1]
-    samples = request.sample(sized(batch))
-    one = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape[1:], a.dtype), samples.data)
-    method = request.method.padded(rows).frozen(request.family, one, x64)
-    solver = "newton" if request.solver == "auto" else request.solver
+def solve_batch(
+    problem: Problem, options: Options | None = None, restarts: bool = True, x64: bool = True
+) -> Solution:
+    batch, may_pad = problem.data, Accepts.PADDING in problem.method.accepts
+    batch = batch if may_pad else unpadded(batch)
+    rows = batch_bucket(batch.times.shape[-1]) if may_pad else batch.times.shape[-1]
+    samples = _per_sample(problem, sized(batch))
+    method = problem.method.for_program(problem.family, _one_of(samples.data, rows), x64)
+    options = replace(options or Options(), batched=True, fused=fusion_pays())
 
-    def attempt(samples: Any, solver: Any, effort: Effort) -> Solution:
-        program = bind(solve, Plan(request.family, solver, batched=True, fused=fusion_pays()))
-        return map_samples(program, (method, effort), samples, rows, x64=x64)
-
-    def redo(unsolved: np.ndarray, improve: Callable[[Any, Solution], Solution]) -> None:
-        if (index := np.flatnonzero(unsolved)).size:
-            better = improve(take(samples, index), take(best, index))
-            jax.tree.map(lambda whole, part: whole.__setitem__(index, part), best, better)
-
-    def scattered(solver: Any, scatters: range) -> Callable[[Any, Solution], Solution]:
-        def improve(samples: Any, so_far: Solution) -> Solution:
-            for scatter in scatters:
-                so_far = _preferred(so_far, attempt(samples, solver, Effort(np.int32(scatter))))
-            return so_far
-
-        return improve
+    def attempt(options: Options, mask: Any = None) -> Solution:
+        some = samples if mask is None else take(samples, np.flatnonzero(mask))
+        return map_samples(_solve_sample, (method, options), some, rows, x64=x64)
 
     lanes = layout(rows).lanes
     second_pass_pays = len(batch.times) > _CHUNKS_FOR_SECOND_PASS * lanes
     stragglers = np.int32(lanes // _LANES_PER_STRAGGLER if second_pass_pays else 0)
-    best = attempt(samples, solver, Effort(stragglers=stragglers))
-    redo(best.interrupted, lambda samples, _: attempt(samples, solver, Effort()))
-    if rescue:
-        redo(best.doubtful, scattered(solver, range(1, SCATTERS + 1)))
-        gave_up = best.doubtful & (best.status == Status.NOT_CONVERGED)
-        redo(gave_up, scattered(request.jaxopt_solver, range(3)))
-    return best._replace(stalled=best.stalled & (solver != "newton"))
+    best = attempt(replace(options, stragglers=stragglers))
+    if best.interrupted.any():
+        best = updated(best, best.interrupted, attempt(options, best.interrupted))
+    return restarted_on_host(best, options, method, attempt) if restarts else best
 
 
-def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, shared: Any = ()) -> Any:
+def solve_traced(problem: Problem, options: Options) -> Solution:
+    data = Data.of(problem.data.columns, problem.data.traits._replace(table=None))
+    # JAX would remember the trace of a user's function, whatever that reads.
+    own = isinstance(problem.method, OwnFunction) or not isinstance(options.solver, str)
+    traced = jax.jit(partial(_solve_sample)) if own else _solve_remembered
+    one = partial(traced, (problem.method, replace(options, traced=True)))
+    return (jax.vmap(one) if data.times.ndim == 2 else one)(_per_sample(problem, data))
+
+
+def over_samples(
+    function: Callable[[Any, Any], Any], params: Any, data: Data, shared: Any = ()
+) -> Any:
     """`function(shared, (params, data))`, compiled, for one sample or for each of a batch."""
     rows = data.times.shape[-1]
     if data.times.ndim == 2:
@@ -103,6 +84,28 @@ def evaluate(function: Callable[[Any, Any], Any], params: Any, data: Data, share
     return jax.tree.map(np.array, result)
 
 
-def _preferred(old: Solution, new: Solution) -> Solution:
-    wins = is_better(new.status, new.objective, old.status, old.objective)
-    return jax.tree.map(lambda a, b: np.where(wins, a, b), new, old)
+def _solve_sample(shared: tuple[Method, Options], sample: Problem) -> Solution:
+    return solve(replace(sample, method=shared[0]), shared[1])
+
+
+_solve_remembered = jax.jit(_solve_sample)
+
+
+def _per_sample(problem: Problem, data: Data) -> Problem:
+    """Without the method, which samples share, and with every other value once for each."""
+    values: Any = (problem.fixed, problem.start, problem.bounds, problem.settings)
+    batch = data.times.shape[:-1]
+    if any(np.shape(leaf) not in ((), batch) for leaf in jax.tree.leaves(values)):
+        raise InputError("each value in fixed, start and bounds must be one number per sample")
+    if batch:
+        values = jax.tree.map(lambda a: a.__array_namespace__().broadcast_to(a, batch), values)
+    return Problem(problem.family, None, data, *values)  # type: ignore[arg-type]
+
+
+def _one_of(batch: Data, rows: int) -> Data:
+    """The shapes of one padded sample."""
+
+    def shape(column: Any) -> jax.ShapeDtypeStruct:
+        return jax.ShapeDtypeStruct((rows, *column.shape[2:])[: column.ndim - 1], column.dtype)
+
+    return jax.tree.map(shape, batch)

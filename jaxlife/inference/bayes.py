@@ -10,15 +10,15 @@ import numpy as np
 
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError, FitError, InputError, InputTypeError
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.family import Family
+from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Parameter, Params
+from jaxlife.fitting.arguments import Bounds, Values, pose, prepare
 from jaxlife.fitting.entry import fit
-from jaxlife.fitting.request import Bounds, Request, Values, prepare, request
 from jaxlife.fitting.targets import Target, freeze, values_of
 from jaxlife.inference.intervals import Interval
 from jaxlife.methods.likelihood import MaximumLikelihood, loglik
-from jaxlife.runtime.host import optional, whole_number
+from jaxlife.methods.method import Problem
+from jaxlife.runtime.host import check_level, optional, whole_number
 from jaxlife.runtime.precision import own_settings
 from jaxlife.runtime.tables import Row, Tabular
 
@@ -27,13 +27,53 @@ _FEWEST_EFFECTIVE_DRAWS = 400
 
 
 def as_numpyro(dist: Distribution) -> Any:
-    """`dist` for `numpyro.sample`. For censored data, give `log_likelihood` to `numpyro.factor`."""
-    return optional("jaxlife.inference.lifetime", "numpyro").Lifetime(dist)
+    """A distribution for `numpyro.sample`.
+
+    For censored data, give `jl.log_likelihood` to `numpyro.factor` instead.
+
+    Parameters
+    ----------
+    dist : Distribution
+        Its parameters may be traced.
+
+    Returns
+    -------
+    numpyro.distributions.Distribution
+        The same distribution.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> round(float(jl.as_numpyro(jl.exponential(scale=1)).log_prob(2.0)), 4)
+    -2.0
+    """
+    return optional("jaxlife.inference.numpyro_distribution", "numpyro").Lifetime(dist)
 
 
 @dataclass(frozen=True, repr=False)
 class Posterior(Tabular):
-    """`draws` of each free parameter, of shape (chains, draws), and their diagnostics."""
+    """Draws from a posterior, from `jl.posterior`.
+
+    Attributes
+    ----------
+    draws : dict of arrays
+        Of each free parameter, with the shape (chains, draws).
+    rhat, ess : dict
+        The split R-hat and the effective sample size, on ranks.
+    divergences : int
+        How many transitions diverged.
+    notes : tuple of str
+        Why not to rely on the draws, if there is a reason.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> from numpyro.distributions import LogNormal
+    >>> priors = {"scale": LogNormal(0, 2)}
+    >>> found = jl.posterior(jl.exponential, [1, 2, 6], priors, draws=50, warmup=50)
+    >>> found.interval("scale").method
+    'posterior'
+    """
 
     family: Family
     fixed: Params
@@ -78,8 +118,7 @@ class Posterior(Tabular):
 
     def interval(self, target: Target, level: float = 0.95) -> Interval:
         """The median and the equal-tailed credible interval of a parameter or a function."""
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+        check_level(level)
         function = freeze(target, self.family, MaximumLikelihood())
         values = values_of(function, self.params, 0)
         shares = [0.5, (1 - level) / 2, (1 + level) / 2]
@@ -103,20 +142,54 @@ def posterior(
     chains: int = 4,
     seed: int = 0,
 ) -> Posterior:
-    """Draw from the posterior, given a NumPyro distribution as the prior of each free parameter.
+    """Draw from the posterior with NumPyro's NUTS.
 
-    The chains start around the maximum of the likelihood, or at the priors' medians where there
-    is none, as with no failures. A prior is cut off at the ends of its parameter's range.
+    The chains start around the maximum of the likelihood, or at the priors' medians where there is
+    none, as with no failures.
+
+    Parameters
+    ----------
+    family : Family or str
+        Such as `jl.weibull`, not called, or its name.
+    data : Data, array-like or data frame
+        One sample. A frame is read as by `jl.read`.
+    priors : dict
+        A NumPyro distribution for each free parameter. It is cut off at the ends of the parameter's
+        range.
+    fixed : dict, optional
+        Parameters to hold, by name.
+    bounds : dict, optional
+        Closed (lower, upper) bounds by name, with None for no limit.
+    draws, warmup : int
+        For each chain.
+    chains : int
+        How many run side by side.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Posterior
+        The draws and their diagnostics.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> from numpyro.distributions import LogNormal
+    >>> priors = {"scale": LogNormal(0, 2)}
+    >>> found = jl.posterior(jl.exponential, [1, 2, 6], priors, draws=50, warmup=50)
+    >>> found.draws["scale"].shape
+    (4, 50)
     """
     numpyro = optional("numpyro", "numpyro")
     family, data = prepare(family, data)
     if data.y is not None or data.times.ndim != 1:
         raise DataError("posterior takes one sample of lifetimes")
-    asked = request(family, "mle", fixed, None, bounds, "auto")
+    problem = pose(family, None, "mle", fixed, None, bounds)
     for name in priors:
         family.parameter(name)
-    if set(priors) != set(asked.free) or not priors:
-        raise InputError(f"give one prior for each free parameter: {', '.join(asked.free)}")
+    if set(priors) != set(problem.free) or not priors:
+        raise InputError(f"give one prior for each free parameter: {', '.join(problem.free)}")
     if not all(isinstance(prior, numpyro.distributions.Distribution) for prior in priors.values()):
         raise InputTypeError("a prior is a NumPyro distribution, such as LogNormal(0, 1)")
     sizes = {"num_warmup": warmup, "num_samples": draws, "num_chains": chains}
@@ -127,9 +200,9 @@ def posterior(
 
     with own_settings():
         keys = jax.random.split(jax.random.key(whole_number("seed", seed, least=0)), 3)
-        ranges = {name: _range(asked, name, priors[name]) for name in asked.free}
-        center, basis = _start(asked, data, priors, ranges, keys[0])
-        supports = optional("jaxlife.inference.lifetime", "numpyro").support_of
+        ranges = {name: _range(problem, name, priors[name]) for name in problem.free}
+        center, basis = _start(problem, data, priors, ranges, keys[0])
+        supports = optional("jaxlife.inference.numpyro_distribution", "numpyro").support_of
         links = {n: numpyro.distributions.biject_to(supports(span)) for n, span in ranges.items()}
 
         def constrained(x: Any) -> tuple[Params, Any]:
@@ -141,7 +214,9 @@ def posterior(
             values, stretch = constrained(x)
             belief = sum(priors[name].log_prob(value).sum() for name, value in values.items())
             sample = jax.tree.map(jnp.asarray, data)
-            return -(loglik(family, {**asked.fixed, **values}, sample) + belief + stretch)
+            return -(
+                loglik(Distribution(family, problem.fixed | values), sample) + belief + stretch
+            )
 
         starts = 0.5 * jax.random.normal(keys[1], (chains, len(center)))
         if not np.isfinite(jax.jit(jax.vmap(potential))(starts)).all():
@@ -152,7 +227,7 @@ def posterior(
             keys[2], init_params=starts if chains > 1 else starts[0], extra_fields=["diverging"]
         )
         values = jax.vmap(jax.vmap(constrained))(sampler.get_samples(group_by_chain=True))[0]
-        found = {name: np.asarray(values[name]) for name in asked.free}
+        found = {name: np.asarray(values[name]) for name in problem.free}
         divergences = int(sampler.get_extra_fields()["diverging"].sum())
     # On ranks, the diagnostics hold for posteriors without a variance too.
     ranks = {
@@ -160,12 +235,12 @@ def posterior(
     }
     rhat = {name: float(numpyro.diagnostics.split_gelman_rubin(r)) for name, r in ranks.items()}
     ess = {name: float(numpyro.diagnostics.effective_sample_size(r)) for name, r in ranks.items()}
-    return Posterior(family, asked.fixed, found, rhat, ess, divergences)
+    return Posterior(family, problem.fixed, found, rhat, ess, divergences)
 
 
-def _range(asked: Request, name: str, prior: Any) -> Parameter:
-    parameter = asked.family.parameter(name)
-    lower, upper = asked.bounds.get(name, (parameter.lower, parameter.upper))
+def _range(problem: Problem, name: str, prior: Any) -> Parameter:
+    parameter = problem.family.parameter(name)
+    lower, upper = problem.bounds.get(name, (parameter.lower, parameter.upper))
     lower = max(float(lower), float(getattr(prior.support, "lower_bound", -np.inf)))
     upper = min(float(upper), float(getattr(prior.support, "upper_bound", np.inf)))
     if not lower < upper:
@@ -174,7 +249,7 @@ def _range(asked: Request, name: str, prior: Any) -> Parameter:
 
 
 def _start(
-    asked: Request, data: Data, priors: Mapping[str, Any], ranges: dict[str, Parameter], key: Any
+    problem: Problem, data: Data, priors: Mapping[str, Any], ranges: dict[str, Parameter], key: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     """An unconstrained center, and a basis in which the posterior is roughly round."""
 
@@ -190,7 +265,9 @@ def _start(
         return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
 
     try:
-        found = fit(asked.family, data, fixed=asked.fixed, bounds=asked.bounds, solver="newton")
+        found = fit(
+            problem.family, data, fixed=problem.fixed, bounds=problem.bounds, solver="newton"
+        )
         center = np.array([coordinate(name, found.params[name]) for name in ranges])
     except (FitError, DataError):
         center = np.full(len(ranges), np.nan)

@@ -1,7 +1,7 @@
 """The bootstrap, as a batch of fits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,17 +12,35 @@ from jaxlife.errors import FitError, InputError, unknown_name
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.batch import Fits, assemble
 from jaxlife.fitting.engine import solve_batch
-from jaxlife.fitting.replicates import resampled_blocks, simulated_blocks
-from jaxlife.fitting.request import Request
+from jaxlife.fitting.replicates import Block, for_replicates, resampled_blocks, simulated_blocks
 from jaxlife.fitting.results import Fit, require_fit
-from jaxlife.fitting.solve import Solution
+from jaxlife.methods.method import Problem
 from jaxlife.runtime.batching import in_parallel
 from jaxlife.runtime.tables import as_text
+from jaxlife.search.options import Options
+from jaxlife.search.solution import Solution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Fits):
-    """The fits to replicates of a sample. Its summaries leave out the `failed` ones."""
+    """The fits to replicates of a sample, from `jl.bootstrap`. It is a `Fits`.
+
+    Attributes
+    ----------
+    stderr, bias, corrected : dict
+        For each free parameter, over the replicates that could be fitted.
+    failed : int
+        How many could not.
+    fit : Fit
+        The original.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.bootstrap(fit).corrected["shape"] < fit.params["shape"]
+    True
+    """
 
     fit: Fit
 
@@ -50,7 +68,7 @@ class Bootstrap(Fits):
         for name, bias in self.bias.items():
             parameter = self.family.parameter(name)
             own, mean = parameter.unconstrain(corrected[name] + np.array([0, bias]), np)
-            lower, upper = self._request.bounds.get(name, (-np.inf, np.inf))
+            lower, upper = self._problem.bounds.get(name, (-np.inf, np.inf))
             corrected[name] = float(np.clip(parameter.constrain(2 * own - mean, np), lower, upper))
         return corrected
 
@@ -66,23 +84,44 @@ class _Redrawn:
     """A group of fits whose samples are drawn again when needed, and so take no memory."""
 
     places: np.ndarray
-    request: Request
+    estimator: Problem
     draw: Callable[[], Data]
     solution: Solution
     members = ()
 
     @property
-    def batch(self) -> Data:
-        return self.draw()
+    def problem(self) -> Problem:
+        return replace(self.estimator, data=self.draw())
 
 
 def bootstrap(
     fit: Fit, replicates: int = 10_000, seed: int = 0, kind: str = "parametric"
 ) -> Bootstrap:
-    """Refit by the fit's own method, to get `stderr`, `bias` and `corrected` estimates.
+    """Refit generated samples by the fit's own method.
 
-    A "parametric" replicate is drawn from the fitted distribution, with the censoring and late
-    entry of the data. A "nonparametric" one draws the data's units with replacement.
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    replicates : int
+        How many samples.
+    seed : int
+        The same seed gives the same result.
+    kind : str
+        A "parametric" sample is drawn from the fitted distribution, with the censoring and late
+        entry of the data. A "nonparametric" one draws the data's units with replacement.
+
+    Returns
+    -------
+    Bootstrap
+        The refits, with `stderr`, `bias` and `corrected` estimates.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> round(jl.bootstrap(fit).stderr["shape"], 1)
+    0.4
     """
     require_fit(fit, "bootstrap")
     kinds = {"parametric": simulated_blocks, "nonparametric": resampled_blocks}
@@ -90,14 +129,14 @@ def bootstrap(
         raise unknown_name("kind of bootstrap", kind, kinds)
     if not fit.free:
         raise InputError("every parameter of this fit is fixed, so there is nothing to bootstrap")
-    request = fit._request.for_replicates(fit.data)
+    estimator = for_replicates(fit._problem)
 
-    def refit(block: tuple[range, Callable[[], Data]]) -> Any:
-        return _Redrawn(np.array(block[0]), request, block[1], solve_batch(request, block[1]()))
+    def refit(block: Block) -> Any:
+        found = solve_batch(replace(estimator, data=block[1]()))
+        return _Redrawn(np.array(block[0]), estimator, block[1], found)
 
-    fits = assemble(
-        request, replicates, list(in_parallel(refit, kinds[kind](fit, replicates, seed))), {}
-    )
+    groups = list(in_parallel(refit, kinds[kind](estimator, fit.params, replicates, seed)))
+    fits = assemble(estimator, Options(), replicates, groups, {})
     if fits.ok.sum() < 2:
         raise FitError(f"only {fits.ok.sum()} of {replicates} replicates could be refitted")
     return Bootstrap(**vars(fits), fit=fit)

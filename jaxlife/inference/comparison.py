@@ -5,22 +5,39 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jaxlife.data.data import as_data
 from jaxlife.errors import DataError, FitError, InputError, unknown_name
 from jaxlife.families.catalogue import FAMILIES, as_family
 from jaxlife.families.family import Family
+from jaxlife.fitting.arguments import covariates_of
 from jaxlife.fitting.entry import fit
 from jaxlife.fitting.results import Fit
-from jaxlife.methods.catalogue import Methods, label_methods
+from jaxlife.inference.catalogue import CRITERIA
+from jaxlife.methods.lookup import Methods, label_methods
+from jaxlife.reading.samples import as_data
 from jaxlife.runtime.batching import in_parallel
 from jaxlife.runtime.tables import Row, Tabular
-
-_CRITERIA = ("aic", "aicc", "bic", "hqc")
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Tabular):
-    """`rows`, best first, and the `fits` behind them: None where a row gives a `reason`."""
+    """Fits in order of a criterion, from `jl.compare`.
+
+    Attributes
+    ----------
+    rows : list of dict
+        Best first. `delta` is how far a row's criterion is behind the best.
+    fits : list
+        The `Fit` behind each row, or None where it gives a `reason`.
+    best : Fit
+        The first.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> ranking = jl.compare(jl.datasets.load("fans"), ["weibull", "lognormal"])
+    >>> round(ranking.rows[1]["delta"], 2)
+    1.21
+    """
 
     rows: list[Row]
     fits: list[Fit | None]
@@ -48,17 +65,38 @@ def compare(
     methods: Methods = "mle",
     criterion: str = "aic",
 ) -> Comparison:
-    """Fit each family by each method, and rank the fits by "aic", "aicc", "bic" or "hqc".
+    """Fit several families, by one or more methods, and rank the fits.
 
-    `delta` is how far a row's criterion is behind the best.
+    Parameters
+    ----------
+    data : Data, array-like or data frame
+        One sample. A frame is read as by `jl.read`.
+    families : list, optional
+        Families or their names. The default is nine built-in ones.
+    methods : str, method object, list or dict
+        Each is tried with each family.
+    criterion : str
+        "aic", "aicc", "bic" or "hqc".
+
+    Returns
+    -------
+    Comparison
+        Best first. A family that cannot be fitted keeps its row, with a reason.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> ranking = jl.compare(jl.datasets.load("fans"), ["weibull", "lognormal"])
+    >>> ranking.best.family.name
+    'lognormal'
     """
-    if criterion not in _CRITERIA:
-        raise unknown_name("criterion", criterion, _CRITERIA)
+    if criterion not in CRITERIA:
+        raise unknown_name("criterion", criterion, CRITERIA)
     listed = [families] if isinstance(families, str | Family) else families
     chosen = [as_family(family) for family in (FAMILIES if listed is None else listed)]
     if not chosen:
         raise InputError("give at least one family")
-    data = as_data(data, [name for family in chosen for name in family.variables])
+    data = as_data(data, [name for family in chosen for name in covariates_of(family)])
     if data.y is not None or data.times.ndim != 1:
         raise DataError("compare takes one sample of lifetimes")
 
@@ -72,7 +110,7 @@ def compare(
             status = error.status.name if isinstance(error, FitError) else "INVALID"
         size = len(found.free if found else family.names)
         row = {"family": family.name, "method": label, "parameters": size}
-        row |= {name: float(getattr(found, name, math.nan)) for name in ("loglik", *_CRITERIA)}
+        row |= {name: float(getattr(found, name, math.nan)) for name in ("loglik", *CRITERIA)}
         return {**row, "delta": math.nan, "status": status, "reason": reason}, found
 
     pairs = [(family, item) for family in chosen for item in label_methods(methods).items()]

@@ -9,16 +9,16 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxlife.errors import DataError, FitError
-from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Conditional, Distribution
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.fitting.targets import Target
+from jaxlife.inference.catalogue import STATISTICS
 from jaxlife.inference.goodness import FitTest, goodness_of_fit
 from jaxlife.inference.intervals import interval
 from jaxlife.runtime.tables import Row
 
 _MOST_SIMULATED_VALUES = 20_000_000
 _FEWEST_REPLICATES = 199
-_TEST_NAMES = {"ad": "Anderson-Darling", "ks": "Kolmogorov-Smirnov", "cvm": "Cramér-von Mises"}
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Findings:
             meaning = "The data depart from this family by more than chance explains."
         else:
             meaning = "It finds no evidence against this family, which does not prove it right."
-        name = _TEST_NAMES.get(test.name, test.name.capitalize())
+        name = STATISTICS[test.name]
         figures = f"statistic {test.statistic:.4g}, p = {test.pvalue:.3g}"
         return f"{name} test: {figures} from {test.replicates - test.failed} refits. {meaning}"
 
@@ -83,7 +83,7 @@ def findings(fit: Fit, questions: Questions) -> Findings:
     notes, size = list(fit.notes), len(fit.data.times) + fit.data.failures
     replicates = int(min(9999, 2 * _MOST_SIMULATED_VALUES // size))
     can_simulate = replicates >= _FEWEST_REPLICATES
-    uncertain = bool(fit.free) and (can_simulate or fit.method.name == "mle")
+    uncertain = bool(fit.free) and (can_simulate or fit._maximises_likelihood)
     if not can_simulate:
         notes.append("The sample is too large to simulate quickly, so what needs that is left out.")
 
@@ -112,15 +112,15 @@ def findings(fit: Fit, questions: Questions) -> Findings:
         ]
 
     def in_use(dist: Distribution) -> Distribution:
-        return dist.at(**questions.use) if fit.family.has_covariates else dist
+        return dist.at(**questions.use) if isinstance(fit.family, Conditional) else dist
 
-    predicts = bool(questions.use) or not fit.family.has_covariates
+    predicts = bool(questions.use) or not isinstance(fit.family, Conditional)
     lives, times = (questions.lives(), questions.reliabilities()) if predicts else ({}, {})
     if not predicts:
         notes.append("Lives depend on the covariates: give their values in use to get them.")
 
     # Each target compiles programs of its own, so all that can go together do.
-    names = [name for name in fit.free if name not in fit._request.bounds]
+    names = [name for name in fit.free if name not in fit._problem.bounds]
     shares, ages = np.array(list(lives.values())), np.array(list(times.values()))
 
     def predicted(dist: Distribution) -> list[Any]:

@@ -9,29 +9,55 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from jaxlife.data.data import Data
-from jaxlife.data.twin import can_repeat, rank_design
 from jaxlife.errors import FitError, InputError, unknown_name
+from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.location_scale import LogLocationScale
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.batch import Fits
+from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.replicates import over_replicates
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.fitting.targets import Target
+from jaxlife.inference.catalogue import INTERVALS
 from jaxlife.inference.profile import profile_bounds, simulated_roots
 from jaxlife.inference.quantity import Quantity, quantity
-from jaxlife.runtime.host import whole_number
+from jaxlife.methods.correlation import PlotCorrelation
+from jaxlife.methods.least_squares import LeastSquares
+from jaxlife.methods.likelihood import ByLikelihood
+from jaxlife.methods.rank_regression import RankRegression
+from jaxlife.methods.spacing import MaximumSpacing
+from jaxlife.runtime.host import check_level, whole_number
 from jaxlife.runtime.programs import bind, run_to_numpy, single_bucket
+from jaxlife.sampling.inferred import can_repeat, rank_censored_test
 
 _WALD_FROM_FAILURES = 2000
 _PROFILE_FROM_FAILURES = 200
 _MOST_ROWS_TO_CALIBRATE = 10_000
 _AROUND_THE_ESTIMATE = ("wald", "profile", "calibrated")
-_EQUIVARIANT = ("mle", "amle", "lse", "mps", "rank regression", "correlation")
+_EQUIVARIANT = (ByLikelihood, LeastSquares, MaximumSpacing, RankRegression, PlotCorrelation)
 
 
 @dataclass(frozen=True, repr=False)
 class Interval:
-    """Bounds with the shape of the target. `failed` counts refits that gave no estimate."""
+    """Confidence bounds, from `jl.interval`.
+
+    Attributes
+    ----------
+    estimate, lower, upper : float or array
+        With the shape of the target.
+    method, level, side
+        How they were found.
+    replicates, failed : int
+        How many refits were made, and how many gave no estimate.
+    notes : tuple of str
+        What happened to any bound that is not as asked for.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.interval(fit, "shape", side="lower").upper
+    inf
+    """
 
     estimate: Any
     lower: Any
@@ -54,7 +80,7 @@ class Interval:
         return "\n".join([line, *(f"Note: {note}" for note in self.notes)])
 
 
-class Bounds(NamedTuple):
+class Ends(NamedTuple):
     ends: np.ndarray  # of shape (2, values)
     replicates: int = 0
     failed: int = 0
@@ -71,12 +97,36 @@ def interval(
     seed: int = 0,
     replicates: int | None = None,
 ) -> Interval:
-    """An interval for a parameter, or for a function of the distribution, which may give an array.
+    """A confidence interval for a parameter, or for any function of the distribution.
 
-    `method` is "pivotal", "calibrated" (the profile, with its cut-offs simulated), "profile",
-    "bootstrap" or "wald"; "auto" takes the most accurate that applies. `side="lower"` gives a
-    one-sided lower bound. A bound that does not exist is the end of the range: 0, 1 or infinity.
+    A bound that does not exist is the end of the range: 0, 1 or infinity.
 
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    target : str or callable
+        A parameter's name, or a function of the distribution written with `jax.numpy`, which may
+        give an array.
+    level : float
+        The confidence level.
+    method : str
+        "pivotal", "calibrated" (the profile, with its cut-offs simulated), "profile", "bootstrap"
+        or "wald". "auto" takes the most accurate that applies.
+    side : str
+        "both", or "lower" or "upper" for one bound.
+    seed : int
+        The same seed gives the same result.
+    replicates : int, optional
+        For the methods that simulate: by default 9,999 for "pivotal" and 1,999 for the others.
+
+    Returns
+    -------
+    Interval
+        With the shape of the target.
+
+    Examples
+    --------
     >>> import jaxlife as jl
     >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
     >>> b10 = jl.interval(fit, lambda d: d.quantile(0.1))
@@ -84,8 +134,7 @@ def interval(
     (28, 15, 'pivotal')
     """
     require_fit(fit, "interval")
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+    check_level(level)
     tails = {
         "both": ((1 - level) / 2, (1 + level) / 2),
         "lower": (1 - level, 1),
@@ -93,10 +142,10 @@ def interval(
     }
     if side not in tails:
         raise unknown_name("side", side, tails)
-    if method not in (known := ["auto", *_METHODS]):
+    if method not in (known := ["auto", *INTERVALS]):
         raise unknown_name("interval method", method, known)
     method = _most_accurate(fit) if method == "auto" else method
-    if method in ("profile", "calibrated") and fit.method.name != "mle":
+    if method in ("profile", "calibrated") and not fit._maximises_likelihood:
         raise InputError(f"a {method} interval needs a fit by 'mle'; use method='bootstrap'")
     find, default = _METHODS[method]
     if replicates is None:  # enough that a few fall beyond each bound
@@ -105,15 +154,15 @@ def interval(
     bounds = find(wanted, levels, whole_number("replicates", replicates), seed)
 
     ends, notes = _checked(wanted, bounds, levels, method)
-    if isinstance(target, str) and target in fit._request.bounds:
-        ends = np.clip(ends, *fit._request.bounds[target])
+    if isinstance(target, str) and target in fit._problem.bounds:
+        ends = np.clip(ends, *fit._problem.bounds[target])
     shaped = [a.reshape(wanted.function.shape) for a in (wanted.estimate, *ends)]
     estimate, lower, upper = (a if a.ndim else float(a) for a in shaped)
     return Interval(estimate, lower, upper, method, level, side, *bounds[1:3], notes)
 
 
 def _checked(
-    target: Quantity, bounds: Bounds, levels: np.ndarray, method: str
+    target: Quantity, bounds: Ends, levels: np.ndarray, method: str
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """The bounds to return, in order and in range, and notes on any that had to be replaced."""
     span, estimate = np.array(target.ranges), target.estimate
@@ -146,8 +195,8 @@ def _checked(
 
 
 def _most_accurate(fit: Fit) -> str:
-    data, by_likelihood = fit.data, fit.method.name == "mle"
-    regular = not fit._request.bounds
+    data, by_likelihood = fit.data, fit._maximises_likelihood
+    regular = not fit._problem.bounds
     if by_likelihood and data.failures >= _WALD_FROM_FAILURES:
         return "wald" if regular else "profile"
     if _pivotal_line(fit) is not None:
@@ -158,19 +207,19 @@ def _most_accurate(fit: Fit) -> str:
     return "calibrated" if affordable and data.failures < _PROFILE_FROM_FAILURES else "profile"
 
 
-def _wald(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+def _wald(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     if target.fit.status.name == "AT_BOUND" and ((target.stderr == 0) & ~target.constant).any():
         raise InputError("this estimate is on a bound, so it has no Wald interval; use 'profile'")
     with np.errstate(invalid="ignore"):
-        return Bounds(target.ranges.from_line(target.center + ndtri(levels) * target.stderr))
+        return Ends(target.ranges.from_line(target.center + ndtri(levels) * target.stderr))
 
 
-def _profile(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+def _profile(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     ends, unsettled = profile_bounds(target, ndtri(levels) + np.zeros(target.center.shape))
-    return Bounds(target.ranges.from_line(ends), unsettled=unsettled)
+    return Ends(target.ranges.from_line(ends), unsettled=unsettled)
 
 
-def _calibrated(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+def _calibrated(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     roots = simulated_roots(target, replicates, seed)
     cutoffs = _quantiles(roots, levels)
     inward = np.array(
@@ -178,20 +227,20 @@ def _calibrated(target: Quantity, levels: np.ndarray, replicates: int, seed: int
     )
     ends, unsettled = profile_bounds(target, np.where(inward, 0.0, cutoffs))
     failed = np.isnan(roots[:, np.isfinite(target.center)]).any(axis=1).sum()
-    return Bounds(
+    return Ends(
         target.ranges.from_line(ends), replicates, int(failed), unsettled, bool(inward.any())
     )
 
 
-def _bootstrap(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+def _bootstrap(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     """Efron's bias-corrected percentiles of a parametric bootstrap."""
     values, failed = _simulated(target, lambda params: params, replicates, seed)
     below = (values < target.estimate).sum(axis=0) + (values == target.estimate).sum(axis=0) / 2
     bias = ndtri((below + 0.5) / ((~np.isnan(values)).sum(axis=0) + 1))
-    return Bounds(_quantiles(values, ndtr(2 * bias + ndtri(levels))), replicates, failed)
+    return Ends(_quantiles(values, ndtr(2 * bias + ndtri(levels))), replicates, failed)
 
 
-def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Bounds:
+def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     """Each refit errs in mu and sigma, in units of sigma, just as the fit itself might have."""
     if (line := _pivotal_line(target.fit)) is None:
         raise InputError(
@@ -206,7 +255,7 @@ def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -
         return {name: values[:size] for name, values in truths.items()}
 
     values, failed = _simulated(target, undone, replicates, seed)
-    return Bounds(_quantiles(values, levels), replicates, failed)
+    return Ends(_quantiles(values, levels), replicates, failed)
 
 
 def _undo(line: LogLocationScale, fitted: Params, refitted: Params) -> Params:
@@ -217,19 +266,21 @@ def _undo(line: LogLocationScale, fitted: Params, refitted: Params) -> Params:
 
 
 def _pivotal_line(fit: Fit) -> LogLocationScale | None:
-    line = fit.family.paper
-    if line is None or fit._request.bounds or fit.method.name not in _EQUIVARIANT:
+    line = location_scale_of(fit.family)
+    if line is None or fit._problem.bounds or not isinstance(fit.method, _EQUIVARIANT):
         return None
-    return line if line.mu_name in fit.free and rank_design(fit.data) is not None else None
+    return line if line.mu_name in fit.free and rank_censored_test(fit.data) is not None else None
 
 
 def _simulated(
     target: Quantity, convert: Callable[[Params], Params], replicates: int, seed: int
 ) -> tuple[np.ndarray, int]:
-    def values(_: Data, fits: Fits) -> np.ndarray:
+    def values(_: Data, fits: Estimate) -> np.ndarray:
         return np.where(fits.ok[:, None], target.of(convert(fits.params)), np.nan)
 
-    found = np.concatenate(list(over_replicates(target.fit, values, replicates, seed)))
+    found = np.concatenate(
+        list(over_replicates(target.fit._problem, target.fit.params, values, replicates, seed))
+    )
     return found, int(np.isnan(found).any(axis=1).sum())
 
 
@@ -244,7 +295,7 @@ def _quantiles(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.where((rank >= 1) & (rank <= count), ordered, np.nan)
 
 
-_METHODS: dict[str, tuple[Callable[..., Bounds], int]] = {
+_METHODS: dict[str, tuple[Callable[..., Ends], int]] = {
     "pivotal": (_pivotal, 9999),
     "calibrated": (_calibrated, 1999),
     "profile": (_profile, 1),

@@ -1,83 +1,32 @@
 """The profile likelihood of any function of the distribution.
 
-The likelihood is maximised with the target tied to a value by a stiff spring. Wherever that comes
-to rest is exactly on the profile, and the spring's tension is the profile's slope there. So
-profiles are ordinary batched fits, and need no constrained solver.
+The likelihood is maximised under a stiff quadratic penalty that ties the target to an anchor, like
+a spring. Wherever that comes to rest is exactly on the profile, and the spring's tension is the
+profile's slope there. So profiles are ordinary batched fits, and need no constrained solver.
 """
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from jaxlife.data.data import Data
 from jaxlife.data.stacking import repeated
 from jaxlife.errors import Status
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.batch import Fits
 from jaxlife.fitting.engine import solve_batch
-from jaxlife.fitting.ordering import in_order
+from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.replicates import over_replicates
-from jaxlife.fitting.targets import UNITS
-from jaxlife.inference.quantity import Quantity, Ranges
-from jaxlife.methods.likelihood import likelihood_criterion
-from jaxlife.methods.method import Criterion, Method, Task
+from jaxlife.inference.penalty import PenalisedLikelihood
+from jaxlife.inference.quantity import Quantity
 from jaxlife.runtime.batching import take
-from jaxlife.runtime.functions import Traced
-from jaxlife.solvers.calculus import FORWARD_UP_TO
 
 _SLACK = 0.05  # the spring's length, as a share of the distance that it pulls the target
 _MOST_ROUNDS = 60
 
 
-@jax.tree_util.register_static
-@dataclass(frozen=True)
-class Tethered(Method):
-    """The spring's settings differ from sample to sample, so they travel as fixed values."""
-
-    target: Traced
-
-    name = "tethered"
-
-    def criterion(self, task: Task) -> Criterion:
-        criterion, spring = likelihood_criterion("profile", task), task.fixed
-
-        def loss(params: Params, smoothing: Array) -> Array:
-            # Otherwise components would trade places to ease the spring.
-            ordered = in_order(task, criterion.outline, params)
-            values = {**{name: ordered[name] for name in task.family.names}, UNITS: task.data.n}
-            value = _one_value(self.target, values, spring["_index"])
-            value = Ranges(spring["_lower"], spring["_upper"]).to_line(value, jnp)
-            stretch = (value - spring["_anchor"]) / spring["_length"]
-            return criterion.loss(params, smoothing) + stretch**2 / 2
-
-        return replace(criterion, loss=loss)
-
-
-def _one_value(target: Traced, values: Params, index: Array) -> Array:
-    """Differentiated forward: backward, another value's infinite slope times 0 would be NaN."""
-
-    def picked(values: Params, index: Array) -> Array:
-        return target(values).ravel()[index.astype(jnp.int32)]
-
-    if len(values) <= FORWARD_UP_TO + 1 or math.prod(target.shape) == 1:
-        return picked(values, index)
-
-    def along(primals: Any, tangents: Any) -> tuple[Array, Any]:
-        slopes = jax.jacfwd(picked)(*primals)
-        return picked(*primals), sum(slopes[name] * tangents[0][name] for name in slopes)
-
-    forward = jax.custom_jvp(picked)
-    forward.defjvp(along)
-    return forward(values, index)
-
-
 class Rest(NamedTuple):
-    """Where tethered fits came to rest."""
+    """Where penalised fits came to rest."""
 
     value: np.ndarray  # of the target, on its unbounded scale
     root: np.ndarray  # of the likelihood-ratio statistic; NaN for a failed fit
@@ -95,18 +44,17 @@ def _pull(
     anchor: Any,
     length: Any,
 ) -> Rest:
-    asked = target.fit._request
+    problem = target.fit._problem
     ranges = target.ranges.take(index)
-    spring = {"_index": np.asarray(index, float), "_anchor": anchor, "_length": length}
-    spring |= {"_lower": ranges.lower, "_upper": ranges.upper}
-    tethered = replace(
-        asked,
-        method=Tethered(target.function),
-        fixed={**asked.fixed, **spring},
-        start={name: np.asarray(start[name]) for name in asked.free},
-        solver="newton",
+    spring = {"index": index, "anchor": anchor, "length": length, **ranges._asdict()}
+    penalised = replace(
+        problem,
+        method=PenalisedLikelihood(target.function),
+        data=samples,
+        start={name: np.asarray(start[name]) for name in problem.free},
+        settings={name: np.asarray(value, float) for name, value in spring.items()},
     )
-    found = solve_batch(tethered, samples, rescue=False)
+    found = solve_batch(penalised, restarts=False)
     value = ranges.to_line(target.of(found.params)[np.arange(len(found.status)), index])
     with np.errstate(invalid="ignore", over="ignore"):
         stretch = (anchor - value) / length
@@ -167,7 +115,7 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
             proposal = side[at] * (crossing + length**2 * tension - center[at])
         # A bound on the parameters stops the target, however hard it is pulled.
         held = inside & (distance[at] > 1.5 * near[at])
-        held &= (rest.status == Status.AT_BOUND) | (fit.family.threshold in fit.free)
+        held &= (rest.status == Status.AT_BOUND) | fit.family.support.moves(fit.free)
         held &= np.abs(rest.value - last[at]) < 1e-9 * reach[at]
         unbounded = inside & (distance[at] >= horizon[at])
         near[at[inside]], far[at[~inside]] = distance[at[inside]], distance[at[~inside]]
@@ -203,17 +151,19 @@ def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     """The signed root at the fitted value, by replicate and value; NaN where a refit failed."""
     length = _SLACK * np.minimum(_reach(target), np.where(target.ranges.is_real, np.inf, 1.0))
 
-    def roots(samples: Data, fits: Fits) -> np.ndarray:
+    def roots(samples: Data, fits: Estimate) -> np.ndarray:
         estimates = target.ranges.to_line(target.of(fits.params))
         found = np.full(estimates.shape, np.nan)
         for index in np.flatnonzero(np.isfinite(target.center)):
             truth = target.center[index]
             rest = _pull(
-                target, samples, fits.loglik, target.fit.params, index, truth, length[index]
+                target, samples, -fits.objective, target.fit.params, index, truth, length[index]
             )
             with np.errstate(invalid="ignore"):  # go the last short way along the slope
                 root = rest.root + rest.slope * (truth - rest.value) / np.maximum(rest.root, 1e-3)
                 found[:, index] = np.sign(truth - estimates[:, index]) * root
         return found
 
-    return np.concatenate(list(over_replicates(target.fit, roots, replicates, seed)))
+    return np.concatenate(
+        list(over_replicates(target.fit._problem, target.fit.params, roots, replicates, seed))
+    )

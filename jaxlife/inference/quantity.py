@@ -11,9 +11,9 @@ from jax import Array
 
 from jaxlife.errors import InputError
 from jaxlife.families.parameters import Params
-from jaxlife.families.special import safe_log
 from jaxlife.fitting.results import Fit
-from jaxlife.fitting.targets import UNITS, Target, freeze, values_of
+from jaxlife.fitting.targets import Target, freeze, values_of
+from jaxlife.numerics.special import safe_log
 from jaxlife.runtime.functions import Traced
 from jaxlife.runtime.programs import bind, run_to_numpy
 
@@ -106,7 +106,7 @@ def _probes(fit: Fit) -> Params:
         unit = max(abs(value), 1.0) if parameter.is_real else 1.0
         moved = parameter.constrain(parameter.unconstrain(value, np) + unit * _PROBES, np)
         first = 1 + index * _PROBES.size
-        lower, upper = fit._request.bounds.get(name, (-np.inf, np.inf))
+        lower, upper = fit._problem.bounds.get(name, (-np.inf, np.inf))
         probes[name][first : first + _PROBES.size] = np.clip(moved, lower, upper)
     return probes
 
@@ -114,7 +114,7 @@ def _probes(fit: Fit) -> Params:
 def _with_gradients(function: Traced, free: tuple[str, ...], probes: Params, n: Any) -> Any:
     def at(params: Params) -> tuple[Array, Array]:
         def flat(x: Array) -> Array:
-            return function({**params, **dict(zip(free, x, strict=True)), UNITS: n}).ravel()
+            return function(params | dict(zip(free, x, strict=True)), n).ravel()
 
         x = jnp.array([params[name] for name in free])
         return flat(x), jax.jacfwd(flat)(x)

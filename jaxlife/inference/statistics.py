@@ -9,13 +9,13 @@ from jax import Array
 
 from jaxlife.data.data import Columns, Data
 from jaxlife.data.positions import Points, park_constant, points
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.family import Family
+from jaxlife.families.builtin.exponential import exponential
+from jaxlife.families.combinators.shifted import location_scale_of
+from jaxlife.families.family import Distribution, Family, for_rows
 from jaxlife.families.parameters import Params
-from jaxlife.families.weibull import exponential
 from jaxlife.methods.paper import standardise
-from jaxlife.runtime.logarithms import log
-from jaxlife.runtime.precision import as_float, epsilon
+from jaxlife.numerics.floats import as_float, epsilon
+from jaxlife.numerics.logarithms import log
 
 
 class Fitted(NamedTuple):
@@ -28,7 +28,7 @@ class Fitted(NamedTuple):
 
 def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
     """With covariates or late entry, the hazard that each unit has met stands for its time."""
-    dist, columns = Distribution(*family.for_rows(params, data.columns.design)), data.columns
+    dist, columns = for_rows(Distribution(family, params), data.columns.design), data.columns
     if columns.design is not None or columns.entry is not None:
         before = dist.cumulative_hazard(data.entry)
 
@@ -145,11 +145,11 @@ def kolmogorov_smirnov(fitted: Fitted) -> Array:
 def correlation(fitted: Fitted) -> Array:
     """Of the family's probability plot; for a family without a paper, of its hazard plot."""
     dist, _, seen = fitted
-    y, paper = seen.positions(park_constant(seen.n)), dist.family.paper
+    y, paper = seen.positions(park_constant(seen.n)), location_scale_of(dist.family)
     if paper is None:
         x, heights = dist.cumulative_hazard(seen.time), log(-jnp.log1p(-y))
     else:
-        x, heights = seen.time - dist.family.origin(dist.params), paper.standard.quantile(y)
+        x, heights = dist.family.support.elapsed(seen.time, dist.params), paper.standard.ppf(y)
     x = log(jnp.maximum(x, jnp.finfo(x.dtype).tiny))
     return (standardise(x, seen.weight) * standardise(heights, seen.weight)).sum()
 

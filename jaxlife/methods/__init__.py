@@ -1,1 +1,1 @@
-"""Estimators. Each turns a family and data into a criterion to minimise."""
+"""Estimators. Each turns a family and data into a loss to minimise."""

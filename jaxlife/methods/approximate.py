@@ -8,43 +8,45 @@ from jax import Array
 
 from jaxlife.data.positions import points, unit_points
 from jaxlife.errors import InputError
+from jaxlife.families.family import Distribution
 from jaxlife.families.parameters import Params
-from jaxlife.families.special import log_subtract
-from jaxlife.methods.likelihood import likelihood_criterion
-from jaxlife.methods.method import Criterion, Flaw, Method, Task, paper_of, refuse, weighted_mean
-from jaxlife.runtime.precision import as_float
+from jaxlife.methods.likelihood import ByLikelihood
+from jaxlife.methods.method import Accepts, Flaw, Loss, Problem, Solved
+from jaxlife.methods.paper import line_of
+from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.special import log_subtract
+from jaxlife.numerics.sums import weighted_mean
 
 
 @jax.tree_util.register_static
 @dataclass(frozen=True)
-class ApproximateLikelihood(Method):
-    """Solve the likelihood equations, linearised about the expected order statistics.
+class ApproximateLikelihood(ByLikelihood):
+    """The method "amle": likelihood equations, linearised about the expected order statistics.
 
-    This is Kang and Han's (2015) estimator, for any log-location-scale family. The sample must
-    be complete or censored by rank: type II, multiply type II or progressive.
+    This is Kang and Han's (2015) closed form, for any log-location-scale family. The sample must be
+    complete or censored by rank: type II, multiply type II or progressive.
 
+    Examples
+    --------
     >>> import jaxlife as jl
-    >>> floods = jl.datasets.load("flood_levels")
-    >>> round(jl.fit(jl.inverse_weibull, floods, "amle").params["shape"], 6)
+    >>> sample = jl.datasets.load("flood_levels")
+    >>> fit = jl.fit(jl.inverse_weibull, sample, jl.ApproximateLikelihood())
+    >>> round(fit.params["shape"], 6)
     4.335915
     """
 
     name = "amle"
-    reports_likelihood = True
-    needs_ranks = True
+    accepts = Accepts.SKIPPED_RANKS | Accepts.PADDING
 
-    def criterion(self, task: Task) -> Criterion:
-        data, line, location = task.data, paper_of(self.name, task.family), task.family.threshold
-        refuse(self.name, task, "late entry", "covariates", "points of a curve")
-        if data.columns.rank is None:
-            refuse(self.name, task, "left or interval censoring")
-        if location in task.free:
+    def loss(self, problem: Problem) -> Loss:
+        data, line, support = problem.data, line_of(self, problem.family), problem.family.support
+        if support.moves(problem.free):
             raise InputError("'amle' cannot estimate a location: fix it, or use 'correlation'")
         rows = points(data)
         seen = unit_points(data, rows)
         standard, weight = line.standard, seen.weight
-        logs = jnp.log(seen.time - (task.fixed[location] if location else 0.0))
-        expected = standard.quantile(seen.positions(0.0))
+        logs = jnp.log(support.elapsed(seen.time, problem.fixed))
+        expected = standard.ppf(seen.positions(0.0))
         place = jnp.arange(len(weight))
 
         # Units that were withdrawn at a failure, or whose ranks were skipped just before one
@@ -67,33 +69,33 @@ class ApproximateLikelihood(Method):
         failures, at_zero = weight.sum(), score - curve(expected)
 
         def clipped(params: Params, name: str | None) -> Params:
-            if name in task.bounds:
-                return {**params, name: jnp.clip(params[name], *task.bounds[name])}
-            return {**params, name: task.fixed[name]} if name in task.fixed else params
+            if name in problem.bounds:
+                return {**params, name: jnp.clip(params[name], *problem.bounds[name])}
+            return {**params, name: problem.fixed[name]} if name in problem.fixed else params
 
-        def solve(params: Params) -> Params:
+        def solve(dist: Distribution) -> Params:
             middle = weighted_mean(logs, weight)
             y = logs - middle
             # Each linearised equation reads a + (b - c mu) / sigma = 0.
             first, second = curve(jnp.ones_like(y)), score + curve(expected)
             a1, b1, c1 = at_zero.sum(), first @ y, first.sum()
             a2, b2, c2 = failures - expected @ curve(expected), second @ y, second.sum()
-            sigma_known = line.sigma_name not in task.free
+            sigma_known = line.sigma_name not in problem.free
             if sigma_known:
-                mu = (b1 + a1 / line.slope(params)) / c1
+                mu = (b1 + a1 / line.slope(dist.params)) / c1
             else:
                 mu = (a2 * b1 - a1 * b2) / (a2 * c1 - a1 * c2)
             mu = line.mu(clipped(line.from_line(middle + mu, as_float(1.0)), line.mu_name))
             u = logs - mu
             linear, constant = at_zero @ u, u @ curve(u)
             sigma = (jnp.sqrt(linear**2 - 4 * failures * constant) - linear) / (2 * failures)
-            both = clipped(clipped(line.from_line(mu, sigma), line.sigma_name), line.mu_name)
-            return {**params, **both}
+            return clipped(clipped(line.from_line(mu, sigma), line.sigma_name), line.mu_name)
 
-        criterion = likelihood_criterion(self.name, task)
+        loss = super().loss(problem)
         flaws = {
             Flaw.NO_FAILURES: failures == 0,
             Flaw.CENSORING: stray,
-            Flaw.TOO_FEW: rows.distinct().sum() < len(task.free),
+            Flaw.TOO_FEW: rows.distinct().sum() < len(problem.free),
+            Flaw.SUPPORT: loss.flaws[Flaw.SUPPORT],
         }
-        return replace(criterion, solved=task.free, complete=solve, flaws=flaws)
+        return replace(loss, solved=Solved(problem.free, solve), flaws=flaws)

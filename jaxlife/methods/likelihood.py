@@ -1,6 +1,6 @@
 """The likelihood under every kind of censoring, and its maximisation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -8,28 +8,32 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
-from jaxlife.data.summary import harmless, outline_of_rows
-from jaxlife.families.family import Family
+from jaxlife.families.family import Distribution, Family, for_rows
 from jaxlife.families.parameters import Params
-from jaxlife.families.special import log_subtract
-from jaxlife.methods.locations import below_first_failure
-from jaxlife.methods.method import Criterion, Flaw, Method, Task, masked_sum, refuse, too_few_units
-from jaxlife.runtime.precision import epsilon
+from jaxlife.methods.checks import starts_too_late, too_few_units
+from jaxlife.methods.method import Accepts, Flaw, Loss, Method, Problem
+from jaxlife.numerics.floats import epsilon
+from jaxlife.numerics.special import log_subtract
+from jaxlife.numerics.sums import masked_sum
+from jaxlife.regression.model import Regression
 
 
-def loglik(family: Family, params: Params, data: Data) -> Array:
+def loglik(dist: Distribution, data: Data) -> Array:
     """The log-likelihood of one sample, without combinatorial constants."""
-    return _loglik_of_rows(data, *family.for_rows(params, data.columns.design))
+    return _loglik_of_rows(data, for_rows(dist, data.columns.design))
 
 
-def local_loglik(family: Family, params: Params, data: Data) -> Array:
+def loglik_to_second_order(dist: Distribution, data: Data) -> Array:
     """`loglik`, which may be quicker but has only two derivatives in the parameters."""
-    return family.over_rows(partial(_loglik_of_rows, data), params, data.columns.design)
+    if not isinstance(dist.family, Regression):
+        return loglik(dist, data)
+    return dist.family.over_rows(partial(_loglik_of_rows, data), dist.params, data.columns.design)
 
 
-def _loglik_of_rows(data: Data, family: Family, params: Params) -> Array:
-    count, time = data.count, data.times
+def _loglik_of_rows(data: Data, dist: Distribution) -> Array:
+    family, params, count, time = dist.family, dist.params, data.count, data.times
     if data.columns.upper is not None:
         terms = _interval_terms(family, params, data)
     else:
@@ -78,81 +82,45 @@ def _log_survival_to_entry(family: Family, params: Params, data: Data) -> Any:
     if data.columns.entry is None:
         return 0.0
     late = (data.entry > 0) & (data.count > 0)
-    entry = jnp.where(late, data.entry, outline_of_rows(data).times)
+    known = jnp.where(data.times > 0, data.times, data.upper)
+    spare = harmless(known, (data.count > 0) & (known < jnp.inf))
+    entry = jnp.where(late, data.entry, spare)
     return masked_sum(family.logsf(entry, params), jnp.where(late, data.count, 0.0))
 
 
-def likelihood_criterion(method: str, task: Task) -> Criterion:
-    refuse(method, task, "points of a curve")
-    data, outline = task.data, outline_of_rows(task.data)
-    return Criterion(
-        loss=lambda params, _: -loglik(task.family, params, data),
-        outline=outline,
-        locations=below_first_failure(data, outline),
-        flaws={Flaw.TOO_FEW: too_few_units(task), Flaw.NO_FAILURES: data.failures == 0},
-    )
+def likelihood_flaws(problem: Problem) -> dict[Flaw, Any]:
+    return {
+        Flaw.TOO_FEW: too_few_units(problem),
+        Flaw.NO_FAILURES: problem.data.failures == 0,
+        Flaw.SUPPORT: starts_too_late(problem, problem.data.first_failure),
+    }
+
+
+class ByLikelihood(Method):
+    """A method whose objective is minus the log-likelihood."""
+
+    def loss(self, problem: Problem) -> Loss:
+        return Loss(lambda dist: -loglik(dist, problem.data), likelihood_flaws(problem))
 
 
 @jax.tree_util.register_static
 @dataclass(frozen=True)
-class MaximumLikelihood(Method):
-    """Maximise the likelihood, with any censoring, counts and late entry.
+class MaximumLikelihood(ByLikelihood):
+    """The method "mle", which takes any censoring, counts, late entry and covariates.
+
+        maximise the sum of count (log P(row) - log S(entry))
 
     A shifted family's likelihood is unbounded as the location nears the first failure, so for
     one the estimate is the best local maximum, inside the range or on its bound.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> sample = jl.datasets.load("fans")
+    >>> fit = jl.fit(jl.weibull, sample, jl.MaximumLikelihood())
+    >>> round(fit.params["shape"], 4)
+    1.0584
     """
 
     name = "mle"
-    reports_likelihood = True
-
-    def criterion(self, task: Task) -> Criterion:
-        criterion = likelihood_criterion(self.name, task)
-        family, columns = task.family, task.data.columns
-        concave = family.paper is not None and family.threshold not in task.free
-        criterion = replace(criterion, unimodal=concave and columns.entry is None)
-        if columns.design is not None:
-            return replace(criterion, local_loss=lambda at, _: -local_loglik(family, at, task.data))
-        multiplier = family.multiplier
-        if multiplier is None or not task.unrestricted(multiplier.parameter):
-            return criterion
-        if columns.upper is not None or columns.entry is not None:
-            return criterion
-        if multiplier.tail == "cdf" and columns.failed is not None:
-            return criterion
-        return _profiled(criterion, family, *multiplier)
-
-
-def _profiled(criterion: Criterion, family: Family, parameter: str, tail: str) -> Criterion:
-    """Take a multiplier out of the search.
-
-    If it scales the log of a tail by k, the log-likelihood is sum(log rate) + r log k - k T, for
-    r failures and a total exposure T. That peaks at k = r / T.
-    """
-    times, failures, units = (
-        criterion.outline.times,
-        criterion.outline.failures,
-        criterion.outline.units,
-    )
-    log_tail, log_rate, farthest = {
-        "sf": (family.logsf, family.log_hazard, times.max()),
-        "cdf": (family.logcdf, family.log_reverse_hazard, times.min()),
-    }[tail]
-    failed = failures.sum()
-
-    def log_factor(neutral: Params) -> Array:
-        return jnp.log(failed) - jnp.log(-(units * log_tail(times, neutral)).sum())
-
-    def log_rates(neutral: Params) -> Array:
-        if family.paper is family:  # they are linear in log time, so the mean time will do
-            return failed * log_rate(jnp.exp(criterion.outline.center), neutral)
-        return masked_sum(log_rate(times, neutral), failures)
-
-    def loss(params: Params, _: Array) -> Array:
-        neutral = family.neutral(params, farthest)
-        return failed * (1 - log_factor(neutral)) - log_rates(neutral)
-
-    def complete(params: Params) -> Params:
-        neutral = family.neutral(params, farthest)
-        return family.multiplied(neutral, log_factor(neutral))
-
-    return replace(criterion, loss=loss, solved=(parameter,), complete=complete)
+    accepts = ~Accepts.CURVES

@@ -1,23 +1,33 @@
-"""What a method is."""
+"""What a method is: a loss to minimise, and a statement of the data that it accepts."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import Flag, IntEnum, auto
 from typing import Any, ClassVar, NamedTuple
 
-import jax.numpy as jnp
+import jax
 from jax import Array
 
 from jaxlife.data.data import Data
-from jaxlife.errors import DataError, InputError
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.family import Family
-from jaxlife.families.location_scale import LogLocationScale
-from jaxlife.families.outline import Outline
+from jaxlife.data.positions import Plotted
+from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Params
-from jaxlife.methods.locations import Locations
+
+
+class Accepts(Flag):
+    """Kinds of data besides complete samples."""
+
+    SUSPENSIONS = auto()  # at any time, and not only at a failure
+    SKIPPED_RANKS = auto()
+    INTERVALS = auto()
+    LATE_ENTRY = auto()
+    COVARIATES = auto()
+    CURVES = auto()
+    PADDING = auto()  # rows with a count of 0, added so that similar samples share a program
+
+    ANY_CENSORING = SUSPENSIONS | SKIPPED_RANKS | INTERVALS
 
 
 class Flaw(IntEnum):
@@ -29,18 +39,47 @@ class Flaw(IntEnum):
     NO_FAILURES = 3
     CENSORING = 4
     ARRAY_LENGTH = 5
-    LOCATION = 6
+    SUPPORT = 6
     DEGENERATE = 7
     UNSETTLED = 8  # Turnbull's estimate did not converge
 
 
-class Task(NamedTuple):
-    """One sample to fit."""
+class Method:
+    """The base of all methods. They are pytrees, so weights can be differentiated."""
 
-    family: Family
+    name: ClassVar[str]
+    accepts: ClassVar[Accepts]
+    sum_of_squares: ClassVar[bool] = False  # so Levenberg-Marquardt suits it
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def loss(self, problem: Problem) -> Loss:
+        raise NotImplementedError
+
+    def for_program(self, family: Family, sample: Data, x64: bool = True) -> Method:
+        """This method as a compiled program takes it, for samples with the shapes of `sample`."""
+        return self
+
+    def distribution(self, family: Family, params: Params, n: Any) -> Distribution:
+        """The estimated distribution, given the estimates from `n` units."""
+        return Distribution(family, params)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What to fit to what: one sample, or a batch with each value given once per sample."""
+
+    family: Family = field(metadata={"static": True})
+    method: Method
     data: Data
     fixed: Params
+    start: Params
     bounds: dict[str, tuple[Any, Any]]
+    settings: Params = field(default_factory=dict)  # a method's, where they differ by sample
+    fingerprint: str = field(default="", metadata={"static": True})  # see `own.fingerprint`
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -54,110 +93,29 @@ class Task(NamedTuple):
     def unrestricted(self, name: str | None) -> bool:
         return name in self.free and name not in self.bounds
 
+    def on_bound(self, params: Params) -> Params:
+        return {
+            name: (params[name] == lower) | (params[name] == upper)
+            for name, (lower, upper) in self.bounds.items()
+        }
 
-class Views(NamedTuple):
-    """Outlines of parts of a sample, from which to look for other local optima."""
 
-    size: int
-    outline: Callable[[Array], Outline]
-    needed: Array
+class Solved(NamedTuple):
+    """Free parameters that need no search, and how they follow from the others."""
+
+    names: tuple[str, ...] = ()
+    by: Callable[[Distribution], Params] | Method = lambda _: {}
 
 
 @dataclass(frozen=True)
-class Criterion:
-    """What to minimise, and what is known about it.
+class Loss:
+    """What to minimise, as functions of a distribution. Only `value` is required."""
 
-    The search covers the free parameters other than `solved`, which `complete` then works out.
-    A closed-form estimator solves them all. `loss` and `residuals` take the parameters and one
-    of the `smoothing` levels, which are gone through in order.
-    """
-
-    loss: Callable[[Params, Array], Array]
-    outline: Outline
-    locations: Locations
-    residuals: Callable[[Params, Array], Array] | None = None
-    local_loss: Callable[[Params, Array], Array] | None = None  # quicker, to second order
-    solved: tuple[str, ...] = ()
-    complete: Callable[[Params], Params] = dict
-    objective: Callable[[Params], Array] | None = None  # the value to report, if not the loss
-    smoothing: tuple[float, ...] = (0.0,)
-    views: Views | None = None
-    smooth: bool = True  # False where nothing is known of it
-    unimodal: bool = False  # so a search that runs away needs no second opinion
+    value: Callable[[Distribution], Array]
     flaws: dict[Flaw, Any] = field(default_factory=dict)
-    then: Method | None = None  # estimates the solved parameters, with the others held
-
-
-class Method:
-    """The base of all methods. They are pytrees, so weights can be differentiated."""
-
-    name: ClassVar[str]
-    reports_likelihood: ClassVar[bool] = False  # its objective is -loglik
-    accepts_padding: ClassVar[bool] = True
-    needs_ranks: ClassVar[bool] = False  # it takes no censoring but that by rank
-
-    @property
-    def label(self) -> str:
-        return self.name
-
-    @property
-    def has_residuals(self) -> bool:
-        return False
-
-    def criterion(self, task: Task) -> Criterion:
-        raise NotImplementedError
-
-    def padded(self, rows: int) -> Method:
-        """This method with its per-row arrays padded, so that their length compiles nothing."""
-        return self
-
-    def frozen(self, family: Family, sample: Data, x64: bool = True) -> Method:
-        """This method with the user's function, if it has one, as that computes now."""
-        return self
-
-    def fingerprint(self, family: Family, sample: Data) -> str:
-        """Changes when a variable that the user's function reads does. Empty if it cannot tell."""
-        return ""
-
-    def distribution(self, family: Family, params: Params, n: Any) -> Distribution:
-        """The estimated distribution, given the estimates from `n` units."""
-        return Distribution(family, params)
-
-
-def refuse(method: str, task: Task, *features: str) -> None:
-    """Raise if the data has any of these features, which `method` would otherwise ignore."""
-    columns = task.data.columns
-    present = {
-        "late entry": columns.entry is not None,
-        "covariates": columns.design is not None,
-        "left or interval censoring": columns.upper is not None,
-        "points of a curve": columns.y is not None,
-    }
-    for feature in features:
-        if present[feature]:
-            other = "lse" if columns.y is not None else "mle"
-            raise DataError(f"{method!r} cannot use data with {feature}; method {other!r} can")
-
-
-def too_few_units(task: Task) -> Array:
-    """A row holds at least one unit, however small its weight."""
-    count = task.data.count
-    return jnp.where(count > 0, jnp.maximum(count, 1), 0).sum() < len(task.free)
-
-
-def paper_of(method: str, family: Family) -> LogLocationScale:
-    if family.paper is None:
-        raise InputError(
-            f"{method!r} needs a log-location-scale family, such as weibull or lognormal, and "
-            f"{family.name} is not declared as one; 'mle', 'lse' and 'mps' take any family"
-        )
-    return family.paper
-
-
-def weighted_mean(values: Array, weights: Array) -> Array:
-    return (weights * values).sum() / weights.sum()
-
-
-def masked_sum(values: Array, weights: Array) -> Array:
-    """A weighted sum in which a weight of 0 also silences an infinite value."""
-    return (weights * jnp.where(weights > 0, values, 0.0)).sum()
+    residuals: Callable[[Distribution], Array] | None = None
+    points: Plotted | None = None  # if the method has plotting positions
+    solved: Solved = Solved()
+    # One that is easier to minimise. It takes the levels of `smoothing` in turn, and ends the same.
+    surrogate: Callable[[Distribution, Array], Array] | None = None
+    smoothing: tuple[float, ...] = (0.0,)

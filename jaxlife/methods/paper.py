@@ -5,43 +5,45 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.families.parameters import Params
-from jaxlife.families.shifted import elapsed
-from jaxlife.methods.locations import Locations, below
-from jaxlife.methods.method import Task, paper_of, weighted_mean
-from jaxlife.methods.positioned import Plotted
-from jaxlife.runtime.logarithms import log, log1p
-
-# The straightest plot can lie within 1e-7 of the first failure, or at the bound.
-_GAPS = (1.0, 0.1, 1e-2, 1e-3, 1e-5, 1e-8, 10.0, 1e3, 1e9)
+from jaxlife.data.positions import Plotted
+from jaxlife.errors import InputError
+from jaxlife.families.combinators.shifted import location_scale_of
+from jaxlife.families.family import Distribution, Family
+from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.methods.method import Method
+from jaxlife.numerics.logarithms import log, log1p
+from jaxlife.numerics.sums import weighted_mean
 
 
 class Paper(NamedTuple):
+    line: LogLocationScale
     time: Array
     heights: Array
     weights: Array
-    shifted: bool
-    locations: Locations
 
-    def logs(self, params: Params) -> Array:
-        return log(elapsed(self.time, params) if self.shifted else self.time)
+    def logs(self, dist: Distribution) -> Array:
+        return log(dist.family.support.elapsed(self.time, dist.params))
 
-    def spread_logs(self, params: Params) -> Array:
-        """The logs less that of the first time, which keeps their digits if they are close."""
-        first = elapsed(self.time[0], params) if self.shifted else self.time[0]
-        return log1p((self.time - self.time[0]) / first)
-
-    def crookedness(self, params: Params) -> Array:
+    def crookedness(self, dist: Distribution) -> Array:
         """Residuals whose squares add up to 1 - R."""
-        x, v = (standardise(a, self.weights) for a in (self.spread_logs(params), self.heights))
-        return (x - v) / 2**0.5
+        # The logs less that of the first time keep their digits if the times are close.
+        first = dist.family.support.elapsed(self.time[0], dist.params)
+        logs = log1p((self.time - self.time[0]) / first)
+        return (standardise(logs, self.weights) - standardise(self.heights, self.weights)) / 2**0.5
 
 
-def on_paper(method: str, task: Task, plotted: Plotted) -> Paper:
-    heights = paper_of(method, task.family).standard.quantile(plotted.y)
-    time, weights = plotted.units.time, plotted.units.weight
-    locations = below(time[0], plotted.outline, _GAPS)
-    return Paper(time, heights, weights, task.family.threshold is not None, locations)
+def on_paper(method: Method, family: Family, plotted: Plotted) -> Paper:
+    line = line_of(method, family)
+    return Paper(line, plotted.units.time, line.standard.ppf(plotted.y), plotted.units.weight)
+
+
+def line_of(method: Method, family: Family) -> LogLocationScale:
+    if (line := location_scale_of(family)) is None:
+        raise InputError(
+            f"{method.label!r} needs a log-location-scale family, such as weibull or lognormal, "
+            f"and {family.name} is not declared as one; 'mle', 'lse' and 'mps' take any family"
+        )
+    return line
 
 
 def standardise(values: Array, weights: Array) -> Array:

@@ -1,32 +1,30 @@
 """What the methods that work from plotting positions share."""
 
 import dataclasses
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxlife.data.positions import NAMED_POSITIONS, Points, park_constant, points, unit_points
+from jaxlife.data.data import Data
+from jaxlife.data.positions import (
+    NAMED_POSITIONS,
+    Plotted,
+    Points,
+    park_constant,
+    points,
+    unit_points,
+)
 from jaxlife.data.stacking import pad_rows
-from jaxlife.data.summary import outline_of_points
 from jaxlife.errors import DataError, InputError, unknown_name
-from jaxlife.families.outline import Outline
-from jaxlife.methods.method import Flaw, Method, Task, refuse
-from jaxlife.runtime.precision import as_float, is_traced
+from jaxlife.families.family import Family
+from jaxlife.methods.method import Accepts, Flaw, Method, Problem
+from jaxlife.numerics.floats import as_float
+from jaxlife.runtime.precision import is_traced
 
 AnyMethod = TypeVar("AnyMethod", bound=type)
-
-
-class Plotted(NamedTuple):
-    """A sample as points (time, y)."""
-
-    rows: Points
-    units: Points
-    y: Array
-    outline: Outline
-    flaws: dict[Flaw, Any]
 
 
 class Positioned(Method):
@@ -36,6 +34,8 @@ class Positioned(Method):
     """
 
     positions: Any
+
+    accepts = Accepts.ANY_CENSORING | Accepts.CURVES | Accepts.PADDING
 
     def __post_init__(self) -> None:
         positions = self.positions
@@ -59,7 +59,9 @@ class Positioned(Method):
                 raise DataError(f"`{name}` must {rule}", int(holds(values).argmin()))
         object.__setattr__(self, name, values)
 
-    def padded(self, rows: int) -> Method:
+    def for_program(self, family: Family, sample: Data, x64: bool = True) -> Method:
+        rows = sample.times.shape[-1]
+
         # Padding is negative, which no real weight or position is.
         def pad(values: Any) -> Any:
             if np.ndim(values) == 0 or len(values) >= rows:
@@ -68,13 +70,14 @@ class Positioned(Method):
 
         return jax.tree.map(pad, self)
 
-    def plot(self, task: Task, least: int | None = None) -> Plotted:
-        refuse(self.label, task, "late entry", "covariates")
-        rows = points(task.data)
-        units = unit_points(task.data, rows)
+    def plotted(
+        self, problem: Problem, least: int | None = None
+    ) -> tuple[Plotted, dict[Flaw, Any]]:
+        rows = points(problem.data)
+        units = unit_points(problem.data, rows)
         flaws = {
             Flaw.NO_FAILURES: rows.weight.sum() == 0,
-            Flaw.TOO_FEW: rows.distinct().sum() < (least or len(task.free)),
+            Flaw.TOO_FEW: rows.distinct().sum() < (least or len(problem.free)),
             Flaw.ARRAY_LENGTH: False,
             Flaw.UNSETTLED: jnp.logical_not(rows.converged),
         }
@@ -83,7 +86,7 @@ class Positioned(Method):
                 if units is not rows:
                     raise DataError("arrays of weights or positions cannot be used with counts")
                 flaws[Flaw.ARRAY_LENGTH] |= (values >= 0).sum() != (rows.weight > 0).sum()
-        if task.data.y is not None:
+        if problem.data.y is not None:
             y = units.positions(0.0)
         elif isinstance(self.positions, str):
             y = units.positions(NAMED_POSITIONS.get(self.positions, park_constant(units.n)))
@@ -91,7 +94,7 @@ class Positioned(Method):
             y = per_point(self.positions, units, 0.5)
         else:
             y = units.positions(self.positions)
-        return Plotted(rows, units, y, outline_of_points(units, y), flaws)
+        return Plotted(rows, units, y), flaws
 
 
 def per_point(values: Array, units: Points, unused: float) -> Array:

@@ -13,22 +13,110 @@ from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, time_la
 
 
 def cdf(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto") -> Axes:
-    """The CDF over the product-limit estimate, or Turnbull's, with a pointwise band."""
+    """The fitted CDF, over the product-limit estimate or Turnbull's.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float or None
+        Of the pointwise band; None leaves it out.
+    method : str
+        Of the band, as in `jl.interval`.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.cdf(fit).get_ylabel()
+    'Fraction failed'
+    """
     return _tail(fit, ax, level, method, surviving=False)
 
 
 def survival(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto") -> Axes:
-    """The survival function over the product-limit estimate, or Turnbull's, with a band."""
+    """The fitted survival function, over the product-limit estimate or Turnbull's.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float or None
+        Of the pointwise band; None leaves it out.
+    method : str
+        Of the band, as in `jl.interval`.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.survival(fit).get_ylabel()
+    'Fraction surviving'
+    """
     return _tail(fit, ax, level, method, surviving=True)
 
 
 def density(fit: Fit, ax: Axes = None) -> Axes:
-    """The density over a histogram that allows for censoring."""
+    """The fitted density, over a histogram that allows for censoring.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.density(fit).get_ylabel()
+    'Density'
+    """
     return _rate(fit, ax, "Density")
 
 
 def hazard(fit: Fit, ax: Axes = None) -> Axes:
-    """The hazard over the rate of failure seen in each stretch of time."""
+    """The fitted hazard, over the rate of failure seen in each stretch of time.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.hazard(fit).get_ylabel()
+    'Hazard'
+    """
     return _rate(fit, ax, "Hazard")
 
 

@@ -17,10 +17,30 @@ from jaxlife.plot.canvas import (
     literal,
     time_label,
 )
+from jaxlife.runtime.host import check_level
 
 
 def qq(fit: Fit, ax: Axes = None) -> Axes:
-    """The failure times against the fitted quantiles at their plotting positions."""
+    """The failure times against the fitted quantiles at their plotting positions.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.plot.qq(jl.fit(jl.exponential, [1, 2, 6])).get_ylabel()
+    'Time, observed'
+    """
     seen, dist, are_residuals = samples.failures_on_one_scale(fit)
     what = "Cumulative hazard (residual)" if are_residuals else time_label(fit)
     ax = _against_diagonal(ax, dist.quantile(samples.heights(fit, seen)), seen.time)
@@ -28,7 +48,27 @@ def qq(fit: Fit, ax: Axes = None) -> Axes:
 
 
 def pp(fit: Fit, ax: Axes = None) -> Axes:
-    """The plotting positions against the fitted CDF."""
+    """The plotting positions against the fitted CDF.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.pp(fit).get_ylabel()
+    'Fraction failed, observed'
+    """
     seen, dist, _ = samples.failures_on_one_scale(fit)
     ax = _against_diagonal(ax, dist.cdf(seen.time), samples.heights(fit, seen))
     return finish(
@@ -44,7 +84,35 @@ def lorenz(
     seed: int = 0,
     label: str | None = None,
 ) -> Axes:
-    """Kang and Han's modified normalised sample Lorenz curve, in an envelope of refits."""
+    """Kang and Han's modified normalised sample Lorenz curve. A good fit lies near 0.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float or None
+        Of the pointwise envelope of refitted samples; None leaves it out.
+    replicates : int
+        How many samples make the envelope.
+    seed : int
+        The same seed gives the same result.
+    label : str, optional
+        Of the curve, to tell several apart.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.lorenz(fit).get_ylabel()
+    '1 − L(data) / L(fit)'
+    """
     ax = _in_envelope(fit, ax, "lorenz", level, replicates, seed, label)
     return finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)")
 
@@ -57,7 +125,35 @@ def spacing(
     seed: int = 0,
     label: str | None = None,
 ) -> Axes:
-    """Kang and Han's plot of the spacings of the EDF, in an envelope of refits."""
+    """Kang and Han's plot of the spacings of the EDF. A good fit lies near 0.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float or None
+        Of the pointwise envelope of refitted samples; None leaves it out.
+    replicates : int
+        How many samples make the envelope.
+    seed : int
+        The same seed gives the same result.
+    label : str, optional
+        Of the curve, to tell several apart.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.spacing(fit).get_ylabel()
+    'D(fitted CDF) / D(ranks) − 1'
+    """
     ax = _in_envelope(fit, ax, "spacing", level, replicates, seed, label)
     return finish(
         ax, f"Spacing plot of {fit.family.name}", "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1"
@@ -82,8 +178,8 @@ def _in_envelope(
     seed: int,
     label: str | None,
 ) -> Axes:
-    if level is not None and not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level!r}")
+    if level is not None:
+        check_level(level)
     curves, ax = simulated_curves(fit, name, replicates, seed), axes(ax)
     style = {**DATA_STYLE, "linestyle": "-", "color": None if label else "black"}
     ax.plot(curves.x, curves.heights, label=literal(label or "data"), **style)

@@ -1,5 +1,6 @@
 """What an estimate optimises, as a curve."""
 
+from functools import partial
 from typing import Any
 
 import jax
@@ -9,24 +10,51 @@ from scipy.special import ndtri
 
 from jaxlife.data.data import Data
 from jaxlife.errors import InputError
-from jaxlife.families.derived import with_slope
-from jaxlife.families.family import Family
-from jaxlife.fitting.engine import evaluate
+from jaxlife.families.family import Distribution, Family
+from jaxlife.fitting.engine import over_samples
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.fitting.targets import Target
 from jaxlife.inference.intervals import interval
 from jaxlife.inference.profile import profile_curve
 from jaxlife.inference.quantity import quantity
 from jaxlife.methods.correlation import PlotCorrelation
-from jaxlife.methods.method import Method, Task
+from jaxlife.methods.method import Method, Problem
+from jaxlife.numerics.roots import with_slope
 from jaxlife.plot.canvas import DATA_STYLE, GUIDE_STYLE, Axes, axes, finish, log_axis
 from jaxlife.runtime.programs import bind
+from jaxlife.search.threshold import threshold_of
 
 
 def profile(
     fit: Fit, target: Target, ax: Axes = None, level: float = 0.95, label: str | None = None
 ) -> Axes:
-    """The profile log-likelihood of a parameter or a function, with the cut-off for `level`."""
+    """The profile log-likelihood of a parameter or a function.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    target : str or callable
+        A parameter's name, or a function of the distribution written with `jax.numpy`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float
+        Whose cut-off is drawn.
+    label : str, optional
+        Of the target.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.profile(fit, "shape").get_ylabel()
+    'Log-likelihood'
+    """
     bounds, wanted = interval(fit, target, level, "profile"), quantity(fit, target)
     if np.ndim(bounds.estimate) or wanted.constant.all() or not np.isfinite(wanted.center).all():
         raise InputError("a profile needs one finite number that depends on a free parameter")
@@ -57,18 +85,38 @@ def profile(
 
 
 def correlation(fit: Fit, ax: Axes = None) -> Axes:
-    """The probability plot's correlation R against the location, with its derivative."""
+    """The probability plot's correlation R against the location, with its derivative.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a shifted family, such as `jl.weibull3`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull3, jl.datasets.load("vehicle_miles"), "correlation")
+    >>> jl.plot.correlation(fit).get_ylabel()
+    'Correlation R'
+    """
     require_fit(fit, "a plot")
-    if fit.family.threshold is None:
+    if (threshold := threshold_of(fit.family)) is None:
         raise InputError(
             f"{fit.family.name} has no location; fit a shifted family such as weibull3"
         )
-    location, first = fit.params[fit.family.threshold], fit.data.upper[fit.data.failed].min()
+    location, first = fit.params[threshold], fit.data.first_failure
     lowest = min(0.0, 2 * location)
     locations = first - (first - lowest) * np.linspace(1, 0.03, 300) ** 2
     locations = np.unique(np.append(locations, location if location < first else []))
     method = fit.method if isinstance(fit.method, PlotCorrelation) else PlotCorrelation()
-    r, slope = evaluate(bind(_correlations, fit.family), {}, fit.data, (method, locations))
+    r, slope = over_samples(bind(_correlations, fit.family), {}, fit.data, (method, locations))
 
     ax = axes(ax)
     ax.plot(locations, r, label="R")
@@ -99,7 +147,9 @@ def correlation(fit: Fit, ax: Axes = None) -> Axes:
 
 def _correlations(family: Family, shared: tuple[Method, Any], fitted: tuple[Any, Data]) -> Any:
     method, locations = shared
-    objective: Any = method.criterion(Task(family, fitted[1], {}, {})).objective
-    return jax.lax.map(
-        lambda x: with_slope(lambda x: -objective({"location": x}), x), jnp.asarray(locations)
-    )
+    loss = method.loss(Problem(family, method, fitted[1], {}, {}, {}))
+
+    def correlation(location: Any) -> Any:
+        return -loss.value(Distribution(family, dict.fromkeys(family.support.parameters, location)))
+
+    return jax.lax.map(partial(with_slope, correlation), jnp.asarray(locations))

@@ -7,24 +7,41 @@ from importlib import resources
 from typing import Any
 
 from jaxlife.errors import FitError, InputError
+from jaxlife.families.family import Conditional
 from jaxlife.fitting.results import Fit
+from jaxlife.inference.catalogue import INTERVALS
 from jaxlife.inference.findings import Findings, Questions, findings
 from jaxlife.plot import curves, diagnostics, paper, stress
 from jaxlife.plot.canvas import detached_axes
 from jaxlife.runtime.host import PathLike, optional, write_atomically
 from jaxlife.runtime.tables import show
 
-_INTERVALS = {
-    "pivotal": "exact for this family and this kind of censoring, up to the noise of simulation.",
-    "calibrated": "from the profile likelihood, with cut-offs found by simulating this very test.",
-    "profile": "from the profile likelihood, which is accurate with many failures.",
-    "bootstrap": "from refits of simulated samples; approximate with few failures.",
-    "wald": "from the standard error, which is accurate only with very many failures.",
-}
-
 
 def report(fit: Fit, path: PathLike, title: str = "Life data", level: float = 0.95) -> None:
-    """Write what was read, the estimates, the plots, a test of fit and the notes, as one page."""
+    """Write the data, estimates, plots, a test of fit and the notes, as one HTML page.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    path : str or path
+        The page needs no other file.
+    title : str
+        Its heading.
+    level : float
+        The confidence level.
+
+    Returns
+    -------
+    None
+        The page is written to `path`.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.report(fit, "bearings.html", title="Ball bearings")
+    """
     write_report(findings(fit, Questions(level)), path, title)
 
 
@@ -38,7 +55,7 @@ def write_report(found: Findings, path: PathLike, title: str) -> None:
         title=title,
         found=found,
         fit=found.fit,
-        intervals={method: _INTERVALS[method] for method in used if method},
+        intervals={method: INTERVALS[method] for method in used if method},
         figures=list(_figures(found)),
     )
     write_atomically(path, page)
@@ -65,7 +82,7 @@ def _figures(found: Findings) -> Iterator[tuple[str, str | None]]:
             lambda ax: diagnostics.qq(fit, ax)
         ),
     }
-    if fit.family.has_covariates:
+    if isinstance(fit.family, Conditional):
         caption = "Life against stress. Beyond the tested levels it rests on the formula alone."
         wanted[caption] = lambda ax: stress.life_stress(fit, None, found.questions.use, ax, **band)
     for caption, draw in wanted.items():

@@ -7,10 +7,13 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from jaxlife.errors import InputError
+from jaxlife.families.combinators.shifted import location_scale_of
+from jaxlife.families.family import Conditional
 from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME, Logistic, Normal
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
 from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, log_axis, time_label
+from jaxlife.regression.model import Regression
 
 
 class Paper(NamedTuple):
@@ -56,13 +59,37 @@ def probability(
 ) -> Axes:
     """The failures and the fit on the family's paper, or on Weibull paper if it has none.
 
-    The band is `interval` at `level` by `method`; None leaves it out. A regression has one line
-    for each level of stress and no band, or with many levels shows its residuals.
+    A regression has one line for each level of stress and no band, or with many levels shows its
+    residuals.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float or None
+        Of the pointwise band; None leaves it out.
+    method : str
+        Of the band, as in `jl.interval`.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> fit = jl.fit(jl.weibull, jl.datasets.load("ball_bearings"))
+    >>> jl.plot.probability(fit).get_ylabel()
+    'Failed, %'
     """
     groups = samples.groups(fit)
-    line = (fit.family.base if fit.family.has_covariates else fit.family).paper  # type: ignore[attr-defined]
+    line = location_scale_of(fit.family.base if isinstance(fit.family, Regression) else fit.family)
     paper = _PAPERS[line.standard if line and groups else SMALLEST_EXTREME]
-    origin = fit.params[fit.family.threshold] if line and groups and fit.family.threshold else 0.0
+    support = fit.family.support
+    origin = float(support.lower(fit.params)) if line and groups and support.parameters else 0.0
     if groups:
         drawn = [(g.label, samples.failures(g.data), g.within(fit.dist)) for g in groups]
     else:
@@ -95,7 +122,7 @@ def probability(
             label=None if label else "failures" if fit.data.y is None else "points",
             **DATA_STYLE,
         )
-    if not fit.family.has_covariates:
+    if not isinstance(fit.family, Conditional):
         coarse = grid[:: (len(grid) - 1) // (_BAND_POINTS - 1)]
         coarse = coarse[np.isfinite(fit.dist.quantile(coarse))]
         samples.draw_band(

@@ -10,16 +10,15 @@ import numpy as np
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Points, points
 from jaxlife.data.turnbull import UNSETTLED
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.family import Family
+from jaxlife.families.builtin.exponential import exponential
+from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Params
-from jaxlife.families.regression import Regression
-from jaxlife.families.weibull import exponential
-from jaxlife.fitting.engine import evaluate
+from jaxlife.fitting.engine import over_samples
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.intervals import interval
 from jaxlife.inference.statistics import on_one_scale
 from jaxlife.plot.canvas import BAND_STYLE, Axes
+from jaxlife.regression.model import Regression
 from jaxlife.runtime.programs import bind
 from jaxlife.runtime.tables import show
 
@@ -56,7 +55,7 @@ def describe(covariates: dict[str, Any]) -> str:
 
 
 def failures(data: Data) -> Points:
-    return _thinned(evaluate(_points, {}, data))
+    return _thinned(over_samples(_points, {}, data))
 
 
 def failures_on_one_scale(fit: Fit) -> tuple[Points, Distribution, bool]:
@@ -64,7 +63,7 @@ def failures_on_one_scale(fit: Fit) -> tuple[Points, Distribution, bool]:
     require_fit(fit, "a plot")
     if fit.data.columns.design is None and fit.data.columns.entry is None:
         return failures(fit.data), fit.dist, False
-    seen = _thinned(evaluate(bind(_residual_points, fit.family), fit.params, fit.data))
+    seen = _thinned(over_samples(bind(_residual_points, fit.family), fit.params, fit.data))
     return seen, exponential(scale=1.0), True
 
 
@@ -86,7 +85,7 @@ def draw_band(
     """Pointwise intervals, where the fitted CDF has these values. `place` maps (time, CDF)."""
     if level is None or not fit.free:
         return
-    if fit.family.threshold in fit.free:  # the CDF before the location has no interval
+    if fit.family.support.moves(fit.free):  # the CDF before the lower end has no interval
         found = interval(fit, lambda d: group.within(d).quantile(shares), level, method)
         x, y = np.append(found.lower, found.upper[::-1]), np.append(shares, shares[::-1])
     else:

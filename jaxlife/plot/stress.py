@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from jaxlife.errors import InputError
-from jaxlife.families.regression import Regression
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.intervals import interval
 from jaxlife.plot.canvas import (
@@ -20,6 +19,7 @@ from jaxlife.plot.canvas import (
     time_label,
 )
 from jaxlife.plot.samples import describe
+from jaxlife.regression.model import Regression
 
 _SHARES = {0.9: ":", 0.5: "--", 0.1: "-"}
 
@@ -32,10 +32,36 @@ def life_stress(
     level: float | None = 0.95,
     method: str = "auto",
 ) -> Axes:
-    """The B10, median and B90 life against a numeric covariate, with a band for the B10 life.
+    """The B10, median and B90 life against a covariate, with a band for the B10 life.
 
-    The plot reaches out to the conditions in `use`. Other covariates are held at their values
-    there, or else at their most common ones.
+    Parameters
+    ----------
+    fit : Fit
+        Of a regression.
+    stress : str, optional
+        A numeric covariate; by default the first.
+    use : dict, optional
+        Conditions to reach out to. Other covariates are held at their values there, or else at
+        their most common ones.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    level : float or None
+        Of the pointwise band; None leaves it out.
+    method : str
+        Of the band, as in `jl.interval`.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> model = jl.regression(jl.weibull, scale="arrhenius(celsius)")
+    >>> fit = jl.fit(model, jl.datasets.load("motor_insulation"))
+    >>> jl.plot.life_stress(fit, use={"celsius": 130}, method="wald").get_ylabel()
+    'hours'
     """
     require_fit(fit, "a plot")
     if not isinstance(fit.family, Regression):

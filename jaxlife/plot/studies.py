@@ -16,8 +16,30 @@ def mse(
 ) -> Axes:
     """Each method's MSE against n, within two Monte Carlo standard errors.
 
-    `distribution` counts the study's true distributions from 0. With a method as `baseline`, the
-    plot shows the differences from its MSE.
+    Parameters
+    ----------
+    study : Study
+        From `jl.simulate`.
+    target : str, optional
+        By default the first.
+    ax : matplotlib Axes, optional
+        Where to draw. By default a new figure is made.
+    distribution : int
+        Which of the study's true distributions, from 0.
+    baseline : str, optional
+        A method whose MSE is taken off the others'.
+
+    Returns
+    -------
+    matplotlib Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> study = jl.simulate(jl.exponential(scale=2.0), n=[10, 12], replicates=100)
+    >>> jl.plot.mse(study).get_ylabel()
+    'MSE of scale'
     """
     truth = list(dict.fromkeys(row["distribution"] for row in study.rows))[distribution]
     rows = sorted((row for row in study.rows if row["distribution"] == truth), key=lambda r: r["n"])

@@ -120,6 +120,13 @@ def take(batch: Any, index: Any) -> Any:
         return jax.tree.map(lambda a: a[index], batch)
 
 
+def updated(batch: Any, index: Any, part: Any) -> Any:
+    """A copy of `batch` in NumPy, with `part` at `index`."""
+    batch = jax.tree.map(np.array, batch)
+    jax.tree.map(lambda whole, new: whole.__setitem__(index, new), batch, part)
+    return batch
+
+
 def _pad(array: Any, target: Layout, rows: int) -> Any:
     shape = (target.block, rows, *array.shape[2:]) if array.ndim > 1 else (target.block,)
     if isinstance(array, jax.Array):

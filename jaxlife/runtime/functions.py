@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import ClosedJaxpr
 
+from jaxlife.numerics.floats import as_float
 from jaxlife.runtime.digest import digest
-from jaxlife.runtime.precision import as_float, own_settings
+from jaxlife.runtime.precision import own_settings
 
 
 @dataclass(frozen=True)

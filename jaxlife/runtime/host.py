@@ -88,3 +88,8 @@ def whole_number(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
+
+
+def check_level(level: float, name: str = "level") -> None:
+    if not 0 < level < 1:
+        raise InputError(f"{name} must lie between 0 and 1, as in 0.95, not {level!r}")

@@ -9,10 +9,10 @@ import jax
 import numpy as np
 
 from jaxlife.errors import InputError
-from jaxlife.families.distribution import Distribution
-from jaxlife.methods.catalogue import describe_method
+from jaxlife.families.family import Conditional, Distribution
+from jaxlife.fitting.descriptions import describe_method
 from jaxlife.runtime.host import PathLike, write_atomically
-from jaxlife.simulation.censoring import RandomCensoring
+from jaxlife.sampling.schemes import RandomCensoring
 from jaxlife.simulation.experiment import Chunk, Experiment
 
 FORMAT, VERSION = "jaxlife checkpoint", 1
@@ -70,7 +70,7 @@ def _identity(experiment: Experiment, true: list[np.ndarray]) -> dict[str, Any]:
     settings = vars(censoring)
     if isinstance(censoring, RandomCensoring):
         settings = _fingerprint(censoring.dist)
-    first = experiment.requests[0]
+    first = experiment.problems[0]
     return {
         "distributions": [_fingerprint(truth) for truth in experiment.truths],
         "n": experiment.sizes,
@@ -79,8 +79,8 @@ def _identity(experiment: Experiment, true: list[np.ndarray]) -> dict[str, Any]:
         "dtype": "float64" if experiment.x64 else "float32",
         "censoring": [type(censoring).__name__, _plain(settings)],
         "covariates": _plain(experiment.covariates),
-        "family": [[r[0].family.name, r[0].family.names] for r in experiment.requests],
-        "fixed": [_plain(requests[0].fixed) for requests in experiment.requests],
+        "family": [[r[0].family.name, r[0].family.names] for r in experiment.problems],
+        "fixed": [_plain(problems[0].fixed) for problems in experiment.problems],
         "bounds": _plain(first[0].bounds),
         "methods": [
             [label, _plain(describe_method(r.method))]
@@ -97,7 +97,9 @@ def _first_estimates(experiment: Experiment) -> list[Any]:
 
 
 def _fingerprint(dist: Distribution) -> dict[str, Any]:
-    quantiles = [] if dist.family.has_covariates else dist.quantile([0.1, 0.5, 0.9]).tolist()
+    quantiles = (
+        [] if isinstance(dist.family, Conditional) else dist.quantile([0.1, 0.5, 0.9]).tolist()
+    )
     return {"family": dist.family.name, "params": _plain(dist.params), "quantiles": quantiles}
 
 

@@ -6,19 +6,39 @@ import numpy as np
 from scipy.special import gammainc, gammaln
 
 from jaxlife.errors import InputError, unknown_name
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.exponentiated import Exponentiated
+from jaxlife.families.combinators.exponentiated import Exponentiated
+from jaxlife.families.family import Distribution
 from jaxlife.runtime.host import whole_number
 
 _STEP = 1 / 512
 
 
 def exact_mse(dist: Distribution, n: int, x: Any, method: str = "umvue", of: str = "pdf") -> Any:
-    """The MSE of the "mle" or "umvue" of the "pdf" or "cdf" at `x`, from `n` lifetimes.
+    """The exact mean squared error of an estimated density or CDF, for a known base.
 
-    Both estimators depend on the sample through T = -sum(log G), which is gamma distributed.
-    The closed forms alternate and cancel, so this integrates over T instead.
+    Both estimators depend on the sample through T = -sum(log G), which is gamma distributed. The
+    closed forms alternate and cancel, so this integrates over T instead.
 
+    Parameters
+    ----------
+    dist : Distribution
+        The true one, of an exponentiated family.
+    n : int
+        The sample size.
+    x : float or array
+        Where the function is estimated.
+    method : str
+        "mle" or "umvue".
+    of : str
+        "pdf" or "cdf".
+
+    Returns
+    -------
+    float or array
+        With the shape of `x`.
+
+    Examples
+    --------
     >>> import jaxlife as jl
     >>> life = jl.exponentiated_weibull(shape=1, scale=1, power=1)
     >>> float(jl.exact_mse(life, 5, 1.0, "mle", "cdf").round(6))

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -10,17 +10,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.data.designs import Design, draw
 from jaxlife.data.stacking import pad_rows
 from jaxlife.errors import InputError
-from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Distribution
 from jaxlife.fitting.engine import solve_batch
-from jaxlife.fitting.request import Request
 from jaxlife.fitting.targets import Target, as_function, freeze, values_of
 from jaxlife.methods.likelihood import MaximumLikelihood
+from jaxlife.methods.method import Problem
 from jaxlife.runtime.functions import Traced
 from jaxlife.runtime.programs import batch_bucket, single_bucket
-from jaxlife.simulation.censoring import Censoring
+from jaxlife.sampling.drawing import draw
+from jaxlife.sampling.life_test import LifeTest
+from jaxlife.sampling.schemes import Censoring
 from jaxlife.simulation.tally import tally
 
 _VALUES_WORTH_A_COMPILATION = 20_000_000
@@ -38,7 +39,7 @@ class Experiment:
     sizes: tuple[int, ...]
     replicates: int
     labels: tuple[str, ...]
-    requests: tuple[tuple[Request, ...], ...]  # by truth, then by method
+    problems: tuple[tuple[Problem, ...], ...]  # by truth, then by method
     targets: tuple[dict[str, Target], ...]  # by truth
     censoring: Censoring
     covariates: np.ndarray | None  # a design matrix, whose rows the units take in turn
@@ -62,29 +63,29 @@ class Experiment:
             return min(single_bucket(n), batch_bucket(max(self.sizes)))
         return batch_bucket(n)
 
-    def design(self, n: int) -> Design:
+    def life_test(self, n: int) -> LifeTest:
         rows, covariates = self._rows(n), self.covariates
         if covariates is not None:
             covariates = pad_rows(covariates[np.arange(n) % len(covariates)], rows)
-        return self.censoring.design(n, rows, covariates)
+        return self.censoring.life_test(n, rows, covariates)
 
-    def frozen_targets(self, truth: int, request: Request | None = None) -> Traced:
-        """All the targets as one vector: of a fit by `request`, or else of the truth."""
-        family = request.family if request else self.truths[truth].family
-        method = request.method if request else MaximumLikelihood()
+    def frozen_targets(self, truth: int, problem: Problem | None = None) -> Traced:
+        """All the targets as one vector: of a fit by `problem`, or else of the truth."""
+        family = problem.family if problem else self.truths[truth].family
+        method = problem.method if problem else MaximumLikelihood()
         key = (family, type(method).distribution, tuple(self.targets[truth]))
         if key not in self._frozen:
 
             def stacked(dist: Distribution) -> jax.Array:
                 values = []
                 for name, target in self.targets[truth].items():
-                    foreign = not request and isinstance(target, str) and target not in family.names
+                    foreign = not problem and isinstance(target, str) and target not in family.names
                     values.append(jnp.nan if foreign else as_function(target, family)(dist))
                     if jnp.ndim(values[-1]):
                         raise InputError(f"target {name!r} must give one number")
                 return jnp.array(values)
 
-            self._frozen[key] = freeze(stacked, family, method, self.x64 or not request)
+            self._frozen[key] = freeze(stacked, family, method, self.x64 or not problem)
         return self._frozen[key]
 
     @functools.cached_property
@@ -97,16 +98,15 @@ class Experiment:
     def run(self, chunk: Chunk) -> np.ndarray:
         """The tallies of one chunk, by method and target. Every method sees the same samples."""
         truth = self.truths[chunk.truth]
-        design = self.design(chunk.n)
-        samples = draw(design, truth.family, truth.params, self.seed, chunk.indices, self.x64)
+        samples = draw(self.life_test(chunk.n), truth, self.seed, chunk.indices, self.x64)
         tallies = []
-        for request in self.requests[chunk.truth]:
-            found = solve_batch(request, samples, x64=self.x64)
+        for problem in self.problems[chunk.truth]:
+            found = solve_batch(replace(problem, data=samples), x64=self.x64)
             targets = self.targets[chunk.truth].values()
             if all(isinstance(target, str) for target in targets):
                 estimates = np.array([found.params[str(name)] for name in targets], float).T
             else:
-                frozen = self.frozen_targets(chunk.truth, request)
+                frozen = self.frozen_targets(chunk.truth, problem)
                 estimates = values_of(frozen, found.params, chunk.n, self.x64)
             tallies.append(tally(estimates, found.status))
         return np.array(tallies)

@@ -11,15 +11,14 @@ import numpy as np
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError, InputError, InputTypeError
 from jaxlife.families.catalogue import as_family
-from jaxlife.families.distribution import Distribution
-from jaxlife.families.family import Family
-from jaxlife.fitting.request import Bounds, request
+from jaxlife.families.family import Conditional, Distribution, Family
+from jaxlife.fitting.arguments import Bounds, pose, prepare
 from jaxlife.fitting.targets import Target, values_of
-from jaxlife.methods.catalogue import Methods, label_methods
+from jaxlife.methods.lookup import Methods, label_methods
 from jaxlife.runtime.columns import as_table
 from jaxlife.runtime.host import PathLike, whole_number
 from jaxlife.runtime.tables import Row, Tabular
-from jaxlife.simulation.censoring import Censoring
+from jaxlife.sampling.schemes import Censoring
 from jaxlife.simulation.checkpoint import Checkpoint
 from jaxlife.simulation.experiment import Experiment
 from jaxlife.simulation.running import run_all
@@ -28,10 +27,21 @@ from jaxlife.simulation.tally import REASONS, summarise
 
 @dataclass(frozen=True, repr=False)
 class Study(Tabular):
-    """One row for each true distribution, sample size, method and target.
+    """The result of `jl.simulate`. It prints as a table, and has `to_frame` and `to_csv`.
 
-    The figures are over the replicates that gave an estimate. `failed` counts the others, and
-    `no_optimum`, `not_converged`, `invalid` and `not_finite` say why.
+    Attributes
+    ----------
+    rows : list of dict
+        One for each true distribution, sample size, method and target. The figures are over the
+        replicates that gave an estimate. `failed` counts the others, and `no_optimum`,
+        `not_converged`, `invalid` and `not_finite` say why.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> study = jl.simulate(jl.exponential(scale=2.0), n=10, replicates=20_000)
+    >>> study.rows[0]["true"], study.rows[0]["failed"]
+    (2.0, 0)
     """
 
     rows: list[Row]
@@ -63,13 +73,51 @@ def simulate(
     chunk_size: int | None = None,
     progress: bool | None = None,
 ) -> Study:
-    """The bias, variance and MSE of estimators, on samples from one or several distributions.
+    """Find the bias, variance and MSE of estimators, by a Monte Carlo study.
 
-    `targets` are functions of the fitted distribution, by label; the default is the free
-    parameters. `fixed` is a dict of values, or a list of names to hold at their true values.
-    `family` is the one to fit, if not the true one. For a regression, the units take the rows of
-    `covariates` in turn. A replicate depends only on `seed` and its index.
+    Parameters
+    ----------
+    dist : Distribution or list of them
+        The truth.
+    n : int or list of int
+        The sample sizes.
+    replicates : int
+        For each truth and size.
+    methods : str, method object, list or dict
+        All see the same samples.
+    targets : dict or list, optional
+        Functions of the fitted distribution by label, or parameters' names. The default is the free
+        parameters.
+    censoring : scheme, optional
+        Such as `jl.TypeII(failures=5)`.
+    family : Family or str, optional
+        The one to fit, if not the true one.
+    fixed : dict or list, optional
+        Values to hold, or names to hold at their true values.
+    seed : int
+        A replicate depends only on this and its index.
+    executor : concurrent.futures.Executor, optional
+        Such as a Dask client's. By default all cores are used.
+    checkpoint : str or path, optional
+        Finished work is kept here, and the same call resumes from it.
+    bounds : dict, optional
+        Closed (lower, upper) bounds by name, with None for no limit.
+    covariates : dict or data frame, optional
+        For a regression, the rows that the units take in turn.
+    dtype : dtype
+        float64 or float32.
+    chunk_size : int, optional
+        The replicates in one piece of work.
+    progress : bool, optional
+        Whether to show a bar. By default a terminal gets one.
 
+    Returns
+    -------
+    Study
+        One row for each truth, size, method and target.
+
+    Examples
+    --------
     >>> import jaxlife as jl
     >>> study = jl.simulate(jl.exponential(scale=2.0), n=10, replicates=20_000)
     >>> round(study.rows[0]["mse"], 1)  # scale^2 / n
@@ -91,11 +139,9 @@ def simulate(
     if whole_number("replicates", replicates) >= 2**32:
         raise InputError("replicates must be below 2**32")
     labelled = label_methods(methods)
-    requests = tuple(
+    problems = tuple(
         tuple(
-            request(
-                as_family(family or truth.family), method, _held(fixed, truth), None, bounds, "auto"
-            )
+            pose(as_family(family or truth.family), None, method, _held(fixed, truth), None, bounds)
             for method in labelled.values()
         )
         for truth in truths
@@ -107,15 +153,15 @@ def simulate(
         sizes=sizes,
         replicates=int(replicates),
         labels=tuple(labelled),
-        requests=requests,
-        targets=tuple(dict(targets or {name: name for name in r[0].free}) for r in requests),
+        problems=problems,
+        targets=tuple(dict(targets or {name: name for name in r[0].free}) for r in problems),
         censoring=censoring or Censoring(),
         covariates=_design_matrix(truths, family, covariates),
         seed=whole_number("seed", seed, least=0),
         x64=_is_float64(dtype),
     )
     for size in sizes:
-        experiment.design(size)  # a scheme that cannot work fails now, not after the others
+        experiment.life_test(size)  # a scheme that cannot work fails now, not after the others
     true = [
         values_of(experiment.frozen_targets(index), truth.params, 2)[0]
         for index, truth in enumerate(truths)
@@ -141,7 +187,7 @@ def _held(fixed: Mapping[str, float] | Sequence[str] | None, truth: Distribution
 
 def _design_matrix(truths: Sequence[Distribution], fitted: Any, covariates: Any) -> Any:
     families = {truth.family for truth in truths}
-    if not any(family.has_covariates for family in families):
+    if not any(isinstance(family, Conditional) for family in families):
         if covariates is not None:
             raise InputError("covariates need a true distribution from jl.regression")
         return None
@@ -149,7 +195,7 @@ def _design_matrix(truths: Sequence[Distribution], fitted: Any, covariates: Any)
         raise DataError("to simulate a regression, give covariates= and fit the one true model")
     table = as_table(covariates)
     rows = len(next(iter(table.columns.values())))
-    return families.pop().prepare(Data(np.ones(rows), covariates=table))[1]
+    return prepare(families.pop(), Data(np.ones(rows), covariates=table))[1].columns.design
 
 
 def _tabulate(

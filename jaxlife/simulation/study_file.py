@@ -6,10 +6,10 @@ from typing import Any
 
 from jaxlife.errors import InputError, unknown_name
 from jaxlife.families.catalogue import as_family
-from jaxlife.families.distribution import Distribution
+from jaxlife.families.family import Distribution
 from jaxlife.fitting.targets import Target
 from jaxlife.runtime.host import PathLike
-from jaxlife.simulation import censoring
+from jaxlife.sampling import schemes
 
 VERSION = 1
 
@@ -25,12 +25,12 @@ _PASSED_ON = {
 _AT_A_POINT = ("quantile", "cdf", "sf", "pdf", "hazard", "cumulative_hazard")
 _SUMMARIES = ("mean", "var", "mode")
 _SCHEMES: dict[str, Any] = {
-    "time": censoring.TypeI,
-    "failures": censoring.TypeII,
-    "ranks": censoring.MultiplyTypeII,
-    "removals": censoring.ProgressiveTypeII,
-    "inspections": censoring.Inspection,
-    "random": lambda table: censoring.RandomCensoring(_distribution(table)),
+    "time": schemes.TypeI,
+    "failures": schemes.TypeII,
+    "ranks": schemes.MultiplyTypeII,
+    "removals": schemes.ProgressiveTypeII,
+    "inspections": schemes.Inspection,
+    "random": lambda table: schemes.RandomCensoring(_distribution(table)),
 }
 
 

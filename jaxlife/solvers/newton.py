@@ -1,15 +1,15 @@
-"""Damped Newton steps in a box. The same loop serves one problem and a vmapped batch."""
+"""Damped Newton steps in a box. The same step serves one problem and a vmapped batch."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.errors import Status
-from jaxlife.runtime.precision import as_float, epsilon
-from jaxlife.solvers.calculus import Function, Taylor, descent, select, taylor
+from jaxlife.numerics.floats import as_float, epsilon
+from jaxlife.solvers.calculus import Taylor, descent, select
 from jaxlife.solvers.optimality import Box, Verdict, examine
 
 _MOST_STEPS = 200
@@ -26,111 +26,107 @@ class Outcome(NamedTuple):
     value: Array
     status: Array
     pinned: Array
-    interrupted: Array  # by `proceed`, so the status is not final
+    steps: Array
+    interrupted: Array  # while still active, so the status is not final
 
 
-class _State(NamedTuple):
+class NewtonState(NamedTuple):
     x: Array
     local: Taylor
     verdict: Verdict
-    trial: Array
+    start: Array
+    trial: Array  # where to look next
     radius: Array
-    scale: Array
+    scale: Array  # the size of the objective at the start, up to 1
     stalls: Array
     level_length: Array  # the longest step, since the last real fall, that changed nothing
     steps: Array
     active: Array
 
 
-def newton(
-    objective: Function,
-    start: Array,
-    box: Box | None,
-    *,
-    wanted: Any = True,
-    waiting: Any = False,
-    to_beat: Any = jnp.inf,
-    smooth: bool = True,
-    proceed: Callable[[Array], Array] = lambda active: active,
-    expand: Callable[[Function, Array], Taylor] = taylor,
-) -> Outcome:
-    """Minimise from `start`, giving up early on a basin that clearly stays above `to_beat`.
+@dataclass(frozen=True)
+class Newton:
+    expand: Callable[[Array], Taylor]
+    box: Box | None = None
+    max_steps: Any = None
+    tolerance: Any = None
+    to_beat: Any = jnp.inf  # give up early on a basin that clearly stays above this
+    waiting: Any = False  # variables that stay put at first, while the others settle
 
-    Variables that are `waiting` stay put at first, so that the others settle into their basin.
-    In a batch, `proceed` decides for all problems at once, from which of them are still active.
-    An objective that is not known to be `smooth` needs more evidence to count as having no optimum.
-    """
-    eps = epsilon()
+    def init(self, x: Array, wanted: Any = True) -> NewtonState:
+        zero, none, no = jnp.zeros_like(x), jnp.zeros(x.shape, bool), jnp.array(False)
+        return NewtonState(
+            x=x,
+            local=Taylor(as_float(jnp.inf), zero, jnp.zeros(x.shape * 2, x.dtype)),
+            verdict=Verdict(none, zero, as_float(jnp.inf), no, no),
+            start=x,
+            trial=x,
+            radius=as_float(1.5),
+            scale=as_float(1.0),
+            stalls=jnp.int32(0),
+            level_length=as_float(0.0),
+            steps=jnp.int32(0),
+            active=jnp.asarray(wanted),
+        )
 
-    def advance(state: _State) -> _State:
-        local = expand(objective, state.trial)
-        verdict = examine(state.trial, local, box)
+    def step(self, state: NewtonState) -> NewtonState:
+        return self.update(state, self.expand(state.trial))
+
+    def update(self, state: NewtonState, local: Taylor) -> NewtonState:
+        """The step, given the objective's expansion at `state.trial`."""
+        eps, verdict = epsilon(), examine(state.trial, local, self.box, self.tolerance)
         finite = jnp.isfinite(local.value + local.gradient.sum() + local.hessian.sum())
-        fall, moved = state.local.value - local.value, state.trial - state.x
+        fall, length = state.local.value - local.value, jnp.abs(state.trial - state.x).max()
         # Near the optimum, rounding hides the fall but not the shrinking decrement.
         closer = verdict.definite & (verdict.decrement < state.verdict.decrement / 2)
         accept = finite & ((fall > 0) | (closer & (-fall <= eps**0.57 * jnp.abs(local.value))))
-
-        slope = state.local.gradient + (state.local.hessian * moved[None]).sum(axis=1) / 2
-        faithful, length = fall >= -(slope * moved).sum() / 4, jnp.abs(moved).max()
-        radius = jnp.where(faithful, jnp.maximum(state.radius, 2 * length), state.radius / 2)
-        radius = jnp.where(accept, radius, jnp.minimum(state.radius, length) / 4)
-        radius = jnp.minimum(radius, _WIDEST_RADIUS)
+        radius = _next_radius(state, fall, length, accept)
         x, local, verdict = select(accept, (state.trial, local, verdict), state[:3])
         scale = jnp.where(state.steps == 0, jnp.minimum(jnp.abs(local.value), 1.0), state.scale)
 
-        negligible = eps**0.57 * (jnp.abs(local.value) + scale)
         adrift = ~verdict.definite | (jnp.abs(verdict.step).max() > eps**0.2)
-        stalled = adrift & (fall < negligible)
-        stalls = jnp.where(accept, jnp.where(stalled, state.stalls + 1, 0), state.stalls)
-        level_length = jnp.where(stalled, jnp.maximum(state.level_length, length), 0.0)
-        level_length = jnp.where(accept, level_length, state.level_length)
-        hopeless = verdict.definite & (100 * verdict.decrement < local.value - to_beat)
+        stalled = adrift & (fall < eps**0.57 * (jnp.abs(local.value) + scale))
+        so_far = (state.stalls, state.level_length)
+        longer = (state.stalls + 1, jnp.maximum(state.level_length, length))
+        stalls, level_length = select(accept, select(stalled, longer, (0, 0.0)), so_far)
+
+        hopeless = verdict.definite & (100 * verdict.decrement < local.value - self.to_beat)
         done = verdict.optimal | hopeless | (stalls >= _STALLS) | ~(radius > 4 * eps)
-        done |= (state.steps >= _MOST_STEPS) | (jnp.abs(x - start).max() > _REACH)
-        held = verdict.pinned | (waiting & (state.steps < _SETTLING_STEPS))
-        trial = _next_trial(x, local, verdict._replace(pinned=held), radius, box)
-        following = _State(
-            x, local, verdict, trial, radius, scale, stalls, level_length, state.steps + 1, ~done
-        )
+        done |= (state.steps + 1 >= self._limit) | (jnp.abs(x - state.start).max() > _REACH)
+        held = verdict.pinned | (self.waiting & (state.steps < _SETTLING_STEPS))
+        trial = _next_trial(x, local, verdict._replace(pinned=held), radius, self.box)
+        progress = (stalls, level_length, state.steps + 1, ~done)
+        following = NewtonState(x, local, verdict, state.start, trial, radius, scale, *progress)
         return select(state.active, following, state)
 
-    zero, none, no = jnp.zeros_like(start), jnp.zeros(start.shape, bool), jnp.array(False)
-    state = _State(
-        x=start,
-        local=Taylor(as_float(jnp.inf), zero, jnp.zeros(start.shape * 2, start.dtype)),
-        verdict=Verdict(none, zero, as_float(jnp.inf), no, no),
-        trial=start,
-        radius=as_float(1.5),
-        scale=as_float(1.0),
-        stalls=jnp.int32(0),
-        level_length=as_float(0.0),
-        steps=jnp.int32(0),
-        active=jnp.asarray(wanted),
-    )
-    end = jax.lax.while_loop(lambda state: proceed(state.active), advance, state)
+    def outcome(self, end: NewtonState, smooth: bool = True) -> Outcome:
+        """Unless the objective is known to be `smooth`, no optimum takes more evidence."""
+        verdict = end.verdict
+        cut_short = (end.steps >= self._limit) & (self._limit < _MOST_STEPS)
+        endless = _ran_away(end, smooth) & (end.local.value < jnp.inf) & ~cut_short
+        status = jnp.where(
+            verdict.optimal,
+            jnp.where(verdict.pinned.any(), Status.AT_BOUND, Status.CONVERGED),
+            jnp.where(endless, Status.NO_OPTIMUM, Status.NOT_CONVERGED),
+        )
+        # The last step is too small to need checking, and doubles the correct digits.
+        x = jnp.where(verdict.optimal, end.x + verdict.step, end.x)
+        value = end.local.value - jnp.where(verdict.optimal, verdict.decrement / 2, 0.0)
+        x = x if self.box is None else self.box.clip(x)
+        return Outcome(x, value, status.astype(jnp.int32), verdict.pinned, end.steps, end.active)
 
-    verdict = end.verdict
-    ran_away = _ran_away(end, jnp.abs(end.x - start).max(), smooth)
-    status = jnp.where(
-        verdict.optimal,
-        jnp.where(verdict.pinned.any(), Status.AT_BOUND, Status.CONVERGED),
-        jnp.where(ran_away & (end.local.value < jnp.inf), Status.NO_OPTIMUM, Status.NOT_CONVERGED),
-    )
-    # The last step is too small to need checking, and doubles the correct digits.
-    x = jnp.where(verdict.optimal, end.x + verdict.step, end.x)
-    value = end.local.value - jnp.where(verdict.optimal, verdict.decrement / 2, 0.0)
-    x = x if box is None else box.clip(x)
-    return Outcome(x, value, status.astype(jnp.int32), verdict.pinned, end.active)
+    @property
+    def _limit(self) -> Any:
+        return _MOST_STEPS if self.max_steps is None else self.max_steps
 
 
-def _ran_away(end: _State, distance: Array, smooth: bool) -> Array:
-    """Evidence that there is no optimum. At a corner a search stalls too, but in tiny steps."""
-    if not smooth:
-        return (distance > _REACH) | ((distance > _LONG_WAY) & (end.level_length > _LONG_STEP))
-    size = jnp.abs(end.local.value) + end.scale
-    flat = jnp.abs(end.local.gradient).max() <= epsilon() ** 0.4 * size
-    return flat | (end.level_length > epsilon() ** 0.3) | (distance > _LONG_WAY)
+def _next_radius(state: NewtonState, fall: Array, length: Array, accept: Array) -> Array:
+    moved = state.trial - state.x
+    slope = state.local.gradient + (state.local.hessian * moved[None]).sum(axis=1) / 2
+    faithful = fall >= -(slope * moved).sum() / 4
+    radius = jnp.where(faithful, jnp.maximum(state.radius, 2 * length), state.radius / 2)
+    radius = jnp.where(accept, radius, jnp.minimum(state.radius, length) / 4)
+    return jnp.minimum(radius, _WIDEST_RADIUS)
 
 
 def _next_trial(x: Array, local: Taylor, verdict: Verdict, radius: Array, box: Box | None) -> Array:
@@ -145,3 +141,13 @@ def _next_trial(x: Array, local: Taylor, verdict: Verdict, radius: Array, box: B
     room = (jnp.where(step > 0, box.upper, box.lower) - x) / step
     fraction = jnp.minimum(jnp.where(room > 0, room, jnp.inf).min() * (1 + epsilon() ** 0.5), 1.0)
     return box.clip(x + fraction * step)
+
+
+def _ran_away(end: NewtonState, smooth: bool) -> Array:
+    """Evidence that there is no optimum. At a corner a search stalls too, but in tiny steps."""
+    distance = jnp.abs(end.x - end.start).max()
+    if not smooth:
+        return (distance > _REACH) | ((distance > _LONG_WAY) & (end.level_length > _LONG_STEP))
+    size = jnp.abs(end.local.value) + end.scale
+    flat = jnp.abs(end.local.gradient).max() <= epsilon() ** 0.4 * size
+    return flat | (end.level_length > epsilon() ** 0.3) | (distance > _LONG_WAY)

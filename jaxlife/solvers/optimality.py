@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jaxlife.errors import Status
-from jaxlife.runtime.precision import epsilon
+from jaxlife.numerics.floats import epsilon
 from jaxlife.solvers.calculus import Function, Taylor, descent, value_and_gradient
+
+_LOOSEST = 0.01  # the steps of a runaway search must not pass for tiny ones
 
 
 class Box(NamedTuple):
@@ -34,10 +34,11 @@ class Verdict(NamedTuple):
     optimal: Array
 
 
-def examine(x: Array, local: Taylor, box: Box | None) -> Verdict:
+def examine(x: Array, local: Taylor, box: Box | None, tolerance: Any = None) -> Verdict:
     """An optimum has a definite Hessian, a tiny Newton decrement, and a tiny Newton step.
 
     The step matters: toward a limit at infinity the decrement vanishes, but the step does not.
+    A `tolerance` is the length of a tiny step, down to what rounding allows.
     """
     eps, size = epsilon(), jnp.abs(local.value)
     pinned = jnp.zeros(x.shape, bool) if box is None else box.blocks(x, -local.gradient)
@@ -46,11 +47,13 @@ def examine(x: Array, local: Taylor, box: Box | None) -> Verdict:
     # Along a level ridge the curvature is rounding error, which may well be positive.
     noise = eps**0.7 * jnp.maximum(size, jnp.abs(jnp.diagonal(local.hessian)))
     definite = (pinned | (pivots > noise)).all() & jnp.isfinite(decrement)
-    settled = (
-        (length < eps**0.65)
-        | ((length < eps ** (1 / 3)) & (decrement <= eps**0.7 * size))
-        | ((length < eps**0.2) & (decrement <= 8 * eps * size))
-    )
+    if tolerance is None:
+        settled = (length < eps**0.65) | (
+            (length < eps ** (1 / 3)) & (decrement <= eps**0.7 * size)
+        )
+    else:
+        settled = length < jnp.clip(tolerance, eps**0.9, _LOOSEST)
+    settled |= (length < eps**0.2) & (decrement <= 8 * eps * size)
     # A level ridge that bends also seems curved, in proportion to the gradient that is left.
     settled &= (pinned | (pivots > 10 * jnp.abs(local.gradient * ~pinned).max())).all()
     return Verdict(pinned, step, decrement, definite, definite & settled & jnp.isfinite(size))
@@ -66,20 +69,3 @@ def implicitly(objective: Function, optimum: Array, pinned: Array) -> Array:
         return descent(jax.jacfwd(linear)(y), -y, pinned)[0]
 
     return jax.lax.custom_root(condition, optimum, lambda _, x: x, solve_tangent)
-
-
-def is_better(status: Any, value: Any, old_status: Any, old_value: Any) -> Any:
-    """Whether a search ended better than an earlier one. It takes NumPy or JAX arrays.
-
-    An optimum beats any failure. Among failures the lower wins, because a run toward an edge says
-    nothing about an optimum if another search got lower still.
-    """
-    xp = jnp if isinstance(value, Array) else np
-    eps = xp.finfo(value.dtype).eps
-    solved, was_solved = status <= Status.AT_BOUND, old_status <= Status.AT_BOUND
-    with np.errstate(invalid="ignore"):
-        margin = xp.where(status == old_status, 64 * eps, eps**0.3) * xp.abs(value)
-        margin = xp.where(solved, 64 * eps * xp.abs(value), margin)
-        lower, higher = value + margin < old_value, value - margin > old_value
-    decided = (status < old_status) & ~higher & ~solved
-    return xp.where(solved == was_solved, lower | decided, solved)

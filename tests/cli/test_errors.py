@@ -17,7 +17,8 @@ def test_a_fault_of_ours_is_status_3(monkeypatch, error):
 
     monkeypatch.setattr(fitting, "fit", broken)
     result = CliRunner().invoke(main, ["fit", "example:fans"])
-    assert result.exit_code == 3 and "internal error" in result.stderr
+    assert result.exit_code == 3
+    assert "internal error" in result.stderr
 
 
 @pytest.mark.parametrize(

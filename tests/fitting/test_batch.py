@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from support import TIMES
+from scipy import stats
+from support import BEARINGS, TIMES
 
 import jaxlife as jl
 
@@ -67,3 +68,13 @@ def test_a_fit_from_a_list_keeps_its_covariates(tmp_path):
     data = jl.Data(TIMES, covariates={"x": np.arange(10) % 3})
     jl.fit_many(jl.regression(jl.exponential, scale="x"), [data])[0].save(tmp_path / "fit.json")
     assert list(jl.load(tmp_path / "fit.json").data.covariates["x"]) == list(np.arange(10) % 3)
+
+
+def test_one_bad_sample_spoils_no_other():
+    times, failed = np.tile(BEARINGS, (4, 1)), np.ones((4, 23), bool)
+    times[1, 5], failed[2] = np.nan, False
+    fits = jl.fit_many(jl.weibull, jl.Data(times, failed=failed))
+    assert list(fits.status) == [0, jl.Status.INVALID, jl.Status.NO_OPTIMUM, 0]
+    shape = stats.weibull_min.fit(BEARINGS, floc=0)[0]
+    assert fits.params["shape"] == approx([shape, np.nan, np.nan, shape], rel=1e-5, nan_ok=True)
+    assert "row 5" in fits.reason(1)

@@ -54,7 +54,8 @@ def test_components_are_in_order_under_a_regression():
     data = jl.Data(times, covariates={"x": rng.normal(size=60)})
     backward = {"scale_1": 100.0, "scale_2": 1.0}
     fit = jl.fit(model, data, start=backward, solver="newton")
-    assert fit.params["scale_1"] < fit.params["scale_2"] and fit.params["weight.intercept"] < 0
+    assert fit.params["scale_1"] < fit.params["scale_2"]
+    assert fit.params["weight.intercept"] < 0
 
 
 def with_offset(name, offset):
@@ -99,10 +100,11 @@ def test_standard_errors_in_extreme_units():
     ids=["reversed", "beside the estimate", "out of range"],
 )
 def test_bounds_that_cannot_be_right_are_not_returned(monkeypatch, found, expected, note):
-    broken = (lambda *_: intervals.Bounds(np.array(found)[:, None]), 1)
+    broken = (lambda *_: intervals.Ends(np.array(found)[:, None]), 1)
     monkeypatch.setitem(intervals._METHODS, "profile", broken)
     checked = jl.interval(jl.fit(jl.exponential, TIMES), "scale", method="profile")
-    assert list(ends(checked)) == expected and note in checked.notes[0]
+    assert list(ends(checked)) == expected
+    assert note in checked.notes[0]
 
 
 def test_the_bootstrap_interval_is_the_bias_corrected_percentile_one():

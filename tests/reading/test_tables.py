@@ -68,9 +68,9 @@ def test_a_guess_about_a_frame_is_printed():
 )
 def test_durations_are_read_in_a_stated_unit(source):
     data = read(source)
-    assert (
-        list(data.times) == [1.5, 30] and "hours" in data.time_name and "hours" in str(data.reading)
-    )
+    assert list(data.times) == [1.5, 30]
+    assert "hours" in data.time_name
+    assert "hours" in str(data.reading)
 
 
 def test_durations_take_the_unit_of_their_heading_and_share_it():
@@ -80,7 +80,8 @@ def test_durations_take_the_unit_of_their_heading_and_share_it():
 
 def test_a_series_of_durations_is_fitted():
     fit = jl.fit(jl.exponential, pandas.Series(pandas.to_timedelta(TIMES, unit="h")))
-    assert fit.params["scale"] == approx(TIMES.mean()) and "hours" in repr(fit)
+    assert fit.params["scale"] == approx(TIMES.mean())
+    assert "hours" in repr(fit)
 
 
 def test_decimals_in_a_frame():
@@ -167,9 +168,8 @@ def test_a_formula_with_a_saved_value_is_read():
 def test_a_merged_title_is_harmless_and_a_merged_label_fills_its_rows():
     table = [["Report"], ["Site", "Hours"], ["north", 5], [None, 6], ["south", 7]]
     data = read(workbook(table, ["A1:B1", "A3:A4"]))
-    assert list(data.covariates["Site"]) == ["north", "north", "south"] and "merged" in str(
-        data.reading
-    )
+    assert list(data.covariates["Site"]) == ["north", "north", "south"]
+    assert "merged" in str(data.reading)
 
 
 @pytest.mark.parametrize("marker", ["NA", "n/a", "#N/A", "NULL", "#REF!"])

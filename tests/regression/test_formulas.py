@@ -106,3 +106,9 @@ def test_numbered_categories_are_asked_for_by_number():
 def test_numbers_in_an_object_column_are_numbers(kind):
     column = np.array([kind(int(x)) for x in X], object)
     assert fitted("x", x=column).params == approx(fitted("x", x=X).params)
+
+
+@pytest.mark.parametrize("formula", ["print(1)", "I(c.real)", "{[x for x in c]}", "log(open('f'))"])
+def test_a_formula_is_no_program(formula):
+    with pytest.raises(ValueError, match="not allowed"):
+        jl.regression(jl.weibull, scale=formula)

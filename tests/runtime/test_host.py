@@ -52,4 +52,5 @@ def test_overlapping_silences_leave_the_filters_as_others_set_them():
     first.__exit__(None, None, None)
     warnings.warn("two", stacklevel=1)  # an error, were it not still silenced
     second.__exit__(None, None, None)
-    assert warnings.filters[0][2] is BytesWarning and warnings.filters[1:] == before
+    assert warnings.filters[0][2] is BytesWarning
+    assert warnings.filters[1:] == before

@@ -1,0 +1,68 @@
+"""The gamma family."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Parameter, Params
+from jaxlife.numerics.incomplete_gamma import log_gamma_hazard, log_incomplete_gamma, log_kernel
+from jaxlife.numerics.logarithms import log
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(Family):
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return Parameter("shape"), Parameter("scale")
+
+    def logcdf(self, t: Array, params: Params) -> Array:
+        return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[0]
+
+    def logsf(self, t: Array, params: Params) -> Array:
+        return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[1]
+
+    def logpdf(self, t: Array, params: Params) -> Array:
+        return log_kernel(params["shape"], log(t) - log(params["scale"])) - log(t)
+
+    def log_hazard(self, t: Array, params: Params) -> Array:
+        return log_gamma_hazard(params["shape"], log(t) - log(params["scale"])) - log(t)
+
+    def mean(self, params: Params) -> Array:
+        return params["shape"] * params["scale"]
+
+    typical = mean
+
+    def var(self, params: Params) -> Array:
+        return params["shape"] * params["scale"] ** 2
+
+    def mode(self, params: Params) -> Array:
+        return jnp.maximum(params["shape"] - 1, 0) * params["scale"]
+
+
+_GAMMA = """The gamma distribution.
+
+    F(t) = P(shape, t / scale)
+
+Here P is the regularised lower incomplete gamma function. The mean is shape times scale.
+
+Parameters
+----------
+shape : float or array
+    Positive.
+scale : float or array
+    Positive, in units of time.
+
+Returns
+-------
+Distribution
+    With `cdf`, `sf`, `quantile`, `mean`, `sample` and more.
+
+Examples
+--------
+>>> import jaxlife as jl
+>>> round(float(jl.gamma(shape=2, scale=100).cdf(50)), 4)
+0.0902
+"""
+gamma = Gamma("gamma", doc=_GAMMA)

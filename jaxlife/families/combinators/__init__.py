@@ -1,0 +1,1 @@
+"""New families from old ones."""

@@ -1,0 +1,1 @@
+"""A family from one function: the decorator, its checks, and the rewriting in log space."""

@@ -1,0 +1,165 @@
+"""Turn a user's formula into a standard distribution and a score that is accurate in both tails."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
+from jax.scipy.special import log_ndtr, ndtr
+
+from jaxlife.families.from_function import sums, terms
+from jaxlife.families.from_function.terms import ONE, Term
+from jaxlife.families.standards import (
+    LARGEST_EXTREME,
+    SMALLEST_EXTREME,
+    Normal,
+    Reflected,
+    Standard,
+    UnitExponential,
+)
+from jaxlife.numerics import special
+from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.incomplete_gamma import log_incomplete_gamma
+from jaxlife.runtime.jaxprs import argument_of, evaluate
+
+KINDS = ("cdf", "sf", "logcdf", "logsf", "cumulative_hazard")
+
+
+def rewrite(
+    traced: ClosedJaxpr,
+    kind: str,
+    t: Array,
+    log_t: Array,
+    values: Sequence[Array],
+    signs: Sequence[int],
+) -> tuple[Standard, Array]:
+    """G and z such that the CDF described by `traced(t, *values)` is G(z). All are scalars."""
+    inputs = [terms.time(t, log_t), *map(terms.variable, values, signs)]
+    (result,) = _translate(traced, inputs)
+    standard, score = _as_score(kind, result)
+    return standard, as_float(score.evaluate({}))
+
+
+def _as_score(kind: str, result: Term) -> tuple[Standard, Term]:
+    lower_tail = kind in ("cdf", "logcdf")
+    if kind in ("cdf", "sf"):
+        if result.operation is operator.add and result.arguments[0] == ONE and not result.sign:
+            lower_tail, result = not lower_tail, terms.negate(result.arguments[1])
+        log_tail = terms.log(result)
+        if log_tail.sign >= 0 and len(parts := sums.as_sum(result)) > 1:
+            return SMALLEST_EXTREME, sums.log_cumulative_hazard(parts, lower_tail)
+    else:
+        log_tail = terms.negate(result) if kind == "cumulative_hazard" else result
+
+    if log_tail.sign >= 0:  # nothing is known about it, so it is used as written
+        if lower_tail:
+            return Reflected(UnitExponential()), log_tail
+        return UnitExponential(), terms.negate(log_tail)
+    if log_tail.operation is terms.normal_logcdf:
+        (z,) = log_tail.arguments
+        return Normal(), z if lower_tail else terms.negate(z)
+    depth = terms.log_size(log_tail)
+    if depth.operation is special.other_tail:
+        lower_tail, depth = not lower_tail, depth.arguments[0]
+    return (LARGEST_EXTREME, terms.negate(depth)) if lower_tail else (SMALLEST_EXTREME, depth)
+
+
+def _translate(traced: ClosedJaxpr, inputs: Sequence[Term]) -> list[Term]:
+    jaxpr = traced.jaxpr
+    known = dict(zip(jaxpr.invars, inputs, strict=True))
+    known.update(zip(jaxpr.constvars, map(terms.variable, traced.consts), strict=True))
+
+    def read(atom: Any) -> Term:
+        if not isinstance(atom, Literal):
+            return known[atom]
+        return terms.variable(atom.val) if np.ndim(atom.val) else terms.literal(float(atom.val))
+
+    makers = {equation.outvars[0]: equation for equation in jaxpr.eqns if equation.outvars}
+    for equation in jaxpr.eqns:
+        arguments = [read(atom) for atom in equation.invars]
+        if equation.primitive.name == "jit":
+            results = _translate(equation.params["jaxpr"], arguments)
+        elif (z := argument_of(ndtr, equation, makers)) is not None:
+            results = [terms.normal_cdf(read(z))]
+        elif (z := argument_of(log_ndtr, equation, makers)) is not None:
+            results = [terms.log_size(terms.normal_cdf(read(z)))]
+        elif (result := _simplified(equation, arguments)) is not None:
+            results = [sums.folded(result)]
+        else:
+            results = _as_written(jaxpr, equation, arguments)
+        known.update(zip(equation.outvars, results, strict=True))
+    return [read(atom) for atom in jaxpr.outvars]
+
+
+_RULES: dict[str, Callable[..., Term]] = {
+    "neg": terms.negate,
+    "add": terms.add,
+    "sub": terms.subtract,
+    "mul": terms.multiply,
+    "div": terms.divide,
+    "exp": terms.exp,
+    "logistic": lambda a: terms.divide(ONE, terms.add(ONE, terms.exp(terms.negate(a)))),
+    "erf": lambda a: terms.subtract(_twice_normal(a), ONE),
+    "erfc": lambda a: (
+        terms.subtract(ONE, sums.folded(_RULES["erf"](a)))
+        if a.sign > 0
+        else _twice_normal(terms.negate(a))
+    ),
+    "igamma": lambda a, x: _gamma_tail(0, a, x),
+    "igammac": lambda a, x: _gamma_tail(1, a, x),
+}
+_EXPONENTS = {"sqrt": 0.5, "rsqrt": -0.5, "cbrt": 1 / 3, "square": 2.0}
+
+
+def _simplified(equation: JaxprEqn, arguments: list[Term]) -> Term | None:
+    name, output = equation.primitive.name, equation.outvars[0].aval
+    if output.shape or not jnp.issubdtype(output.dtype, jnp.floating):  # type: ignore[attr-defined]
+        return None
+    if name in _RULES:
+        return _RULES[name](*arguments)
+    if not arguments:
+        return None
+    first = arguments[0]
+    if name == "convert_element_type" and first.sign:
+        return first
+    if name == "expm1" and first.sign:
+        return terms.subtract(terms.exp(first), ONE)
+    if name == "log1p" and (total := terms.add(ONE, first)).sign > 0:
+        return terms.log_size(total)
+    if first.sign <= 0:
+        return None
+    if name == "log":
+        return terms.log_size(first)
+    if name == "pow":
+        return terms.power(*arguments)
+    exponent = equation.params["y"] if name == "integer_pow" else _EXPONENTS.get(name)
+    return None if exponent is None else terms.power(first, terms.literal(float(exponent)))
+
+
+def _twice_normal(a: Term) -> Term:
+    """1 + erf(a)."""
+    z = terms.multiply(terms.literal(math.sqrt(2)), a)
+    return terms.multiply(terms.literal(2.0), terms.normal_cdf(z))
+
+
+def _gamma_tail(which: int, a: Term, x: Term) -> Term:
+    tails = Term(log_incomplete_gamma, (a, terms.log(x)))
+    log_tail, log_other = (Term(operator.itemgetter(i), (tails,)) for i in (which, 1 - which))
+    return terms.probability(log_tail, log_other)
+
+
+def _as_written(jaxpr: Jaxpr, equation: JaxprEqn, arguments: list[Term]) -> list[Term]:
+    def apply(*values: Any) -> list[Any]:
+        inputs: dict[Any, Any] = {
+            atom: jnp.asarray(value, atom.aval.dtype)  # type: ignore[attr-defined]
+            for atom, value in zip(equation.invars, values, strict=True)
+            if not isinstance(atom, Literal)
+        }
+        return evaluate(jaxpr, [equation], list(inputs), list(inputs.values()), equation.outvars)
+
+    outputs = Term(apply, tuple(arguments))
+    return [Term(operator.itemgetter(i), (outputs,)) for i in range(len(equation.outvars))]

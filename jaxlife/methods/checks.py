@@ -1,0 +1,40 @@
+"""Whether a method can use a sample: by its columns now, or by its values under the trace."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.data.data import Data
+from jaxlife.errors import DataError
+from jaxlife.methods.method import Accepts, Method, Problem
+
+
+def check_accepted(method: Method, data: Data) -> None:
+    """Raise if the data have a feature that the method would otherwise ignore."""
+    columns = data.columns
+    gaps = Accepts.INTERVALS if columns.rank is None else Accepts.SKIPPED_RANKS
+    for column, needed, feature in (
+        (columns.entry, Accepts.LATE_ENTRY, "late entry"),
+        (columns.design, Accepts.COVARIATES, "covariates"),
+        (columns.upper, gaps, "left or interval censoring"),
+        (columns.y, Accepts.CURVES, "points of a curve"),
+    ):
+        if column is not None and needed not in method.accepts:
+            other = "lse" if columns.y is not None else "mle"
+            raise DataError(
+                f"{method.label!r} cannot use data with {feature}; method {other!r} can"
+            )
+
+
+def too_few_units(problem: Problem) -> Array:
+    """A row holds at least one unit, however small its weight."""
+    count = problem.data.count
+    return jnp.where(count > 0, jnp.maximum(count, 1), 0).sum() < len(problem.free)
+
+
+def starts_too_late(problem: Problem, first_failure: Array) -> Any:
+    """Whether the fixed values and bounds keep the support from reaching a failure."""
+    support, ranges = problem.family.support, problem.ranges
+    lowest = {name: ranges.get(name, (-jnp.inf,))[0] for name in support.parameters}
+    return bool(lowest) and support.lower(lowest) >= first_failure

@@ -1,0 +1,1 @@
+"""Stable special functions and root finding. Knows nothing of statistics."""

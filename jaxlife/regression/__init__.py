@@ -1,0 +1,1 @@
+"""Formulas, design matrices, and parameters that depend on them."""

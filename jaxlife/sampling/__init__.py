@@ -1,0 +1,1 @@
+"""Generated samples, for studies and bootstraps alike."""

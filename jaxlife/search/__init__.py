@@ -1,0 +1,1 @@
+"""All that serves the global optimum: starts, coordinates, regions and restarts."""

@@ -1,0 +1,57 @@
+"""Take a multiplier out of the search for the maximum likelihood.
+
+If it scales the log of a tail by k, the log-likelihood is sum(log rate) + r log k - k T, for r
+failures and a total exposure T. That peaks at k = r / T.
+"""
+
+from dataclasses import replace
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.families.family import Distribution, Family
+from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.parameters import Params
+from jaxlife.methods.method import Loss, Problem, Solved
+from jaxlife.numerics.sums import masked_sum
+from jaxlife.search.strategies.catalogue import strategy_for
+from jaxlife.search.threshold import without_threshold
+from jaxlife.search.weibull_plot import WeibullPlot
+
+
+def profiled(problem: Problem, plot: WeibullPlot, loss: Loss) -> Loss:
+    """The profile of `loss` over the multiplier, or `loss` if there is no closed form."""
+    multiplier = strategy_for(without_threshold(problem.family)).multiplier
+    columns = problem.data.columns
+    if multiplier is None or not problem.unrestricted(multiplier.parameter):
+        return loss
+    upper_tail = multiplier.tail == "sf"
+    needs_other_tail = not upper_tail and columns.failed is not None
+    if needs_other_tail or columns.upper is not None or columns.entry is not None:
+        return loss
+    times, failed = plot.times, plot.failures.sum()
+    farthest = times.max() if upper_tail else times.min()
+
+    def neutral(dist: Distribution) -> Params:
+        value = multiplier.neutral(dist.family.support.elapsed(farthest, dist.params))
+        return dist.params | {multiplier.parameter: value}
+
+    def log_factor(family: Family, params: Params) -> Array:
+        log_tail = family.logsf if upper_tail else family.logcdf
+        return jnp.log(failed) - jnp.log(-(plot.units * log_tail(times, params)).sum())
+
+    def log_rates(family: Family, params: Params) -> Array:
+        log_rate = family.log_hazard if upper_tail else family.log_reverse_hazard
+        if isinstance(family, LogLocationScale):  # they are linear in log time, so its mean will do
+            return failed * log_rate(jnp.exp(plot.center), params)
+        return masked_sum(log_rate(times, params), plot.failures)
+
+    def value(dist: Distribution) -> Array:
+        params = neutral(dist)
+        return failed * (1 - log_factor(dist.family, params)) - log_rates(dist.family, params)
+
+    def solve(dist: Distribution) -> Params:
+        params = neutral(dist)
+        return {multiplier.parameter: multiplier.scaled(params, log_factor(dist.family, params))}
+
+    return replace(loss, value=value, solved=Solved((multiplier.parameter,), solve))

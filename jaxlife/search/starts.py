@@ -1,0 +1,100 @@
+"""The starts of one search, by number."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.methods.method import Problem
+from jaxlife.numerics.floats import as_float
+from jaxlife.search.coordinates import Coordinates, coordinates_from
+from jaxlife.search.plans import Plan
+from jaxlife.search.regions import Region
+from jaxlife.search.solution import Solution
+from jaxlife.search.strategies.catalogue import strategy_for
+from jaxlife.search.strategies.strategy import Strategy
+from jaxlife.search.threshold import since_threshold, threshold_of, without_threshold
+from jaxlife.solvers.calculus import select
+
+
+@dataclass(frozen=True)
+class Starts:
+    """In order: the user's, our first, those from partial plots, and the rest of ours.
+
+    Ours are each of the strategy's, in each region of a searched threshold.
+    """
+
+    problem: Problem
+    plan: Plan
+    searched: tuple[str, ...]
+
+    @cached_property
+    def strategy(self) -> Strategy:
+        return strategy_for(without_threshold(self.problem.family))
+
+    @property
+    def has_regions(self) -> bool:
+        return threshold_of(self.problem.family) in self.searched
+
+    @property
+    def varied(self) -> bool:
+        """Whether they are meant to reach different optima, or none."""
+        return self.has_regions or self.strategy.starts > 1
+
+    def __len__(self) -> int:
+        regions = self.plan.regions.size if self.has_regions else 1
+        return self._given + regions * self.strategy.starts + self._partial
+
+    def is_partial(self, index: Array) -> Array:
+        return (index > self._given) & (index <= self._given + self._partial)
+
+    def applies(self, index: Array) -> Array:
+        partial_plots = self.plan.partial_plots
+        return ~self.is_partial(index) | (partial_plots.needed if partial_plots else False)
+
+    def is_worthwhile(self, index: Array, best: Solution, thorough: Array) -> Array:
+        """Whether to go on to this start, given the best that those before it found."""
+        if self.has_regions:
+            return self._region(index).least_loss < jnp.where(best.ok, best.objective, jnp.inf)
+        more = self.varied and (self.strategy.needs_every_start(self.plan.plot) | thorough)
+        return ~best.ok | more | (self.is_partial(index) & self.applies(index))
+
+    def coordinates(self, index: Array) -> Coordinates:
+        """With their origin at this start."""
+        problem, plot = self.problem, self.plan.plot
+        known, region = dict(problem.fixed), None
+        if self.has_regions:
+            (name,), region = problem.family.support.parameters, self._region(index)
+            ours = region.ceiling - region.gap
+            chosen = self._preferring_given(index, name, ours)
+            usable = (chosen != ours) & (chosen < region.ceiling)
+            region = region._replace(gap=jnp.where(usable, region.ceiling - chosen, region.gap))
+            known[name] = region.ceiling - region.gap
+        if self.plan.partial_plots:
+            part = self.plan.partial_plots.plot(jnp.maximum(index - self._given - 1, 0))
+            plot = select(self.is_partial(index), part, plot)
+        plot = since_threshold(problem.family, plot, known)
+        start = self.strategy.start(plot, self._own(index) % self.strategy.starts, known)
+        start = {n: self._preferring_given(index, n, as_float(value)) for n, value in start.items()}
+        return coordinates_from(problem, self.searched, self.plan.plot, start | known, region)
+
+    @property
+    def _given(self) -> int:
+        return int(bool(self.problem.start))
+
+    @property
+    def _partial(self) -> int:
+        return self.plan.partial_plots.size if self.plan.partial_plots else 0
+
+    def _own(self, index: Array) -> Array:
+        return jnp.maximum(index - self._given - self._partial, 0)
+
+    def _region(self, index: Array) -> Region:
+        return self.plan.regions.region(self._own(index) // self.strategy.starts)
+
+    def _preferring_given(self, index: Array, name: str, value: Array) -> Array:
+        given, bounds = self.problem.start, self.problem.bounds
+        if name in given:
+            value = jnp.where(index == 0, given[name], value)
+        return jnp.clip(value, *bounds[name]) if name in bounds else value

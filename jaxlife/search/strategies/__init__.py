@@ -1,0 +1,1 @@
+"""How to search each kind of family. The default works for any function."""

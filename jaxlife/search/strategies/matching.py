@@ -1,0 +1,155 @@
+"""Starting values for a family about which nothing is known but its function.
+
+A *recipe* sets each unconstrained parameter to a simple feature of the sample, such as the log of
+its scale or of its spread. Once per family, recipes are tried on imaginary samples in very
+different units, and the best few are kept. For a real sample, the best of those is then refined
+until the family passes through three points of the sample's line on Weibull paper.
+"""
+
+import functools
+from dataclasses import dataclass
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlife.families.family import Family
+from jaxlife.families.parameters import Params
+from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.special import log_minus_log
+from jaxlife.runtime.programs import MOST_PROGRAMS, WORTH_TUNING, run_to_numpy
+from jaxlife.search.strategies.strategy import Axis, Strategy
+from jaxlife.search.weibull_plot import WeibullPlot
+from jaxlife.solvers.calculus import Function, Taylor
+from jaxlife.solvers.newton import Newton
+from jaxlife.solvers.solver import iterate
+
+_OFFSETS = (-1.5, 0.0, 1.0)  # of the three points, in spreads from the center
+_IMAGINED = [(center, spread) for center in (-14.0, 0.5, 21.0) for spread in (0.01, 0.4, 2.5)]
+_MOST_RECIPES_TRIED = 20_000
+_REFINEMENTS = 12
+_RIDGE = 0.05
+
+Line = tuple[Array, Array, Array]  # center, spread, level
+
+
+@dataclass(frozen=True)
+class Recipes:
+    choices: np.ndarray  # for each recipe and parameter, the index of a feature
+    exact: bool  # the first recipe reproduces any Weibull line, so there is nothing to refine
+
+
+def _features(line: Line) -> Array:
+    center, spread, level = line
+    mu, log_spread = center - spread * level, jnp.log(spread)
+    simple = [mu, -log_spread, mu + log_spread, mu / spread, -2 * log_spread, mu + 2 * log_spread]
+    signed = [sign * feature for feature in simple for sign in (1, -1)]
+    return jnp.stack([jnp.zeros_like(mu), *signed, jnp.exp(mu), -1 / spread])
+
+
+_FEATURE_COUNT = 15
+
+
+def _mismatch(family: Family, line: Line, known: Params, free: Array) -> Array:
+    """How far above the line the family lies on Weibull paper, at the three points."""
+    center, spread, level = line
+    params = {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
+    params.update({name: known[name] for name in family.names if name in known})
+    offsets = as_float(_OFFSETS)
+    t = jnp.exp(center + spread * offsets)
+    return log_minus_log(family.logsf(t, params), family.logcdf(t, params)) - level - offsets
+
+
+def _cost(mismatch: Array) -> Array:
+    cost = (mismatch**2).sum()
+    return jnp.where(jnp.isnan(cost), jnp.inf, cost)
+
+
+@functools.lru_cache(maxsize=MOST_PROGRAMS)
+def find_recipes(family: Family) -> Recipes:
+    with jax.core.eval_context():
+        return _best_recipes(family)
+
+
+def _best_recipes(family: Family) -> Recipes:
+    count = len(family.parameters)
+    if _FEATURE_COUNT**count <= _MOST_RECIPES_TRIED:
+        tried = np.indices([_FEATURE_COUNT] * count).reshape(count, -1).T
+    else:
+        simpler_first = 1 / np.arange(1, _FEATURE_COUNT + 1)
+        tried = np.random.default_rng(0).choice(
+            _FEATURE_COUNT, (_MOST_RECIPES_TRIED, count), p=simpler_first / simpler_first.sum()
+        )
+
+    tried = tried.astype(np.int32)  # the same in either precision
+
+    def costs(imagined: Array, tried: Array) -> Array:
+        line = (imagined[0], imagined[1], as_float(-0.5))
+        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(
+            _features(line)[tried]
+        )
+
+    table = run_to_numpy(
+        lambda imagined, tried: jax.lax.map(lambda one: costs(one, tried), imagined),
+        np.array(_IMAGINED),
+        tried,
+        tuned=len(tried) > WORTH_TUNING,
+    )
+    # Among near equals prefer a simple recipe: it leaves spare shapes at 1.
+    scores = np.log1p(np.minimum(table, 1e30)) + 0.02 * np.log1p(tried).sum(axis=1)
+    overall = int(scores.sum(axis=0).argmin())
+    if table[:, overall].max() < 1e-12:
+        return Recipes(tried[[overall]], exact=True)
+    best = scores.min(axis=1)
+    extra = scores.argmin(axis=1)[scores[:, overall] > best + 1]
+    return Recipes(tried[list(dict.fromkeys([overall, *extra]))], exact=False)
+
+
+class Matching(Strategy):
+    """The default strategy."""
+
+    def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
+        family, recipes = self.family, find_recipes(self.family)
+        line = (plot.center, plot.spread, plot.level)
+        mismatch = partial(_mismatch, family, line, known)
+        candidates = _features(line)[recipes.choices]
+        free = candidates[0]
+        if len(candidates) > 1:
+            free = candidates[jax.vmap(lambda free: _cost(mismatch(free)))(candidates).argmin()]
+        if not recipes.exact or set(known) & set(family.names):
+            free = _refined(family, mismatch, free)
+        return {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
+
+    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+        family, line = self.family, (plot.center, plot.spread, plot.level)
+        free = jnp.stack([p.unconstrain(start[p.name]) for p in family.parameters])
+        units = _units(family, jax.jacfwd(partial(_mismatch, family, line, {}))(free))
+
+        def axis(unit: Array) -> Axis:
+            return lambda *_: (0.0, unit)
+
+        return dict(zip(family.names, map(axis, units), strict=True))
+
+
+def _refined(family: Family, mismatch: Function, free: Array) -> Array:
+    """A few Gauss-Newton steps, with a ridge so that spare parameters stay put."""
+    is_real = np.array([parameter.is_real for parameter in family.parameters])
+    size = jnp.where(is_real, jnp.maximum(jnp.abs(free), 1.0), 1.0)
+
+    def expand(x: Array) -> Taylor:
+        jacobian, errors = jax.jacfwd(lambda at: (mismatch(at),) * 2, has_aux=True)(size * x)
+        ridge = jnp.diag(_RIDGE * (size / _units(family, jacobian)) ** 2)
+        jacobian *= size[None]
+        return Taylor(_cost(errors) / 2, errors @ jacobian, jacobian.T @ jacobian + ridge)
+
+    solver = Newton(expand, max_steps=_REFINEMENTS, tolerance=1e-3)
+    return size * iterate(solver, solver.init(free / size)).x
+
+
+def _units(family: Family, jacobian: Array) -> Array:
+    """For each unconstrained parameter, a change that moves the distribution appreciably."""
+    unit = 1 / jnp.abs(jacobian).max(axis=0)
+    unit = jnp.where(jnp.isfinite(unit) & (unit > 0), unit, 1.0)
+    return jnp.minimum(unit, as_float([jnp.inf if p.is_real else 2.0 for p in family.parameters]))

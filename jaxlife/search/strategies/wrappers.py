@@ -1,0 +1,130 @@
+"""Combinators that add one parameter build on the strategy of their base."""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlife.families.combinators.shifted import location_scale_of
+from jaxlife.families.parameters import Params
+from jaxlife.families.standards import SMALLEST_EXTREME
+from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.special import other_tail
+from jaxlife.search.strategies.strategy import Axis, Limits, Multiplier, Strategy, Swap
+from jaxlife.search.weibull_plot import WeibullPlot
+
+# The last two lie near the family's limits, to find out whether either fits better.
+_STARTING_POWERS = (1.0, 0.2, 15.0, 0.01, 1e8)
+
+_FAILURES_FOR_ONE_START = 50
+_SUSPENSIONS_AT_RISK = (0.3, 0.02, 0.95)
+
+
+class WrapperStrategy(Strategy):
+    """Everything that a subclass leaves alone is the base's."""
+
+    @property
+    def base(self) -> Strategy:
+        return self.parts[0]
+
+    @property
+    def starts(self) -> int:
+        return self.base.starts
+
+    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+        return self.base.axes(plot, start)
+
+    def is_genuine(self, params: Params, plot: WeibullPlot, ranges: Limits) -> Array | bool:
+        return self.base.is_genuine(params, plot, ranges)
+
+    @property
+    def swaps(self) -> list[Swap]:
+        return self.base.swaps
+
+    def limit(self, params: Params) -> str | None:
+        return self.base.limit(params)
+
+
+class ExponentiatedStrategy(WrapperStrategy):
+    @property
+    def starts(self) -> int:
+        return len(_STARTING_POWERS) * self.base.starts
+
+    def needs_every_start(self, plot: WeibullPlot) -> Array:
+        return plot.failed_units().sum() < _FAILURES_FOR_ONE_START
+
+    def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
+        base_index, choice = jnp.divmod(index, len(_STARTING_POWERS))
+        power = known.get("power", as_float(_STARTING_POWERS)[choice])
+
+        def base_level(level: Array) -> Array:
+            return other_tail(other_tail(level) - jnp.log(power))
+
+        # Join the base's line from the center to the last time, so that none lies far above it.
+        rise = jnp.clip((plot.top - plot.center) / plot.spread, 0.5, 2 - plot.level)
+        level = base_level(plot.level)
+        spread = plot.spread * rise / (base_level(plot.level + rise) - level)
+        base = self.base.start(plot.with_line(level, spread), base_index, known)
+        return {**base, "power": power}
+
+    def limit(self, params: Params) -> str | None:
+        paper = location_scale_of(self.family.base)
+        if paper is None or paper.standard != SMALLEST_EXTREME or paper.sigma_name is None:
+            return None
+        if params["power"] > 1:
+            return "its inverse Weibull limit (power -> infinity); try inverse_weibull"
+        return (
+            "its power-function limit (power -> 0), in which no life exceeds the scale; "
+            "try weibull, or fix the power"
+        )
+
+    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+        # The base's score at the last time stays moderate whatever the power is.
+        onward = jnp.exp(plot.top) - jnp.exp(plot.center)
+        return reanchored(self.base.axes(plot, start), lambda _, a: jnp.log(jnp.exp(a) + onward))
+
+    @property
+    def multiplier(self) -> Multiplier:
+        return Multiplier(
+            "power", "cdf", lambda _: as_float(1.0), lambda params, k: params["power"] * jnp.exp(k)
+        )
+
+
+class LimitedStrategy(WrapperStrategy):
+    @property
+    def starts(self) -> int:
+        return len(_SUSPENSIONS_AT_RISK) * self.base.starts
+
+    def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
+        base_index, choice = jnp.divmod(index, len(_SUSPENSIONS_AT_RISK))
+        suspended = plot.units - plot.failures
+        at_risk = plot.failures + as_float(_SUSPENSIONS_AT_RISK)[choice] * suspended
+        base = self.base.start(plot.reweighted(plot.failures, at_risk), base_index, known)
+        return {**base, "fraction": at_risk.sum() / plot.units.sum()}
+
+
+class InnerShiftStrategy(WrapperStrategy):
+    """For a component's location, or one with covariates: an ordinary parameter, started at 0."""
+
+    def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
+        (name,) = self.family.support.parameters
+        shift = known.get(name, jnp.zeros_like(plot.center))
+        return {**self.base.start(plot.after(shift), index, known), name: shift}
+
+    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+        support = self.family.support
+        later = plot.after(support.lower(start))
+        amid = support.lower(start) + jnp.exp(later.center)
+        return {
+            support.parameters[0]: lambda *_: (0.0, jnp.exp(later.center)),
+            **reanchored(
+                self.base.axes(later, start), lambda p, _: jnp.log(support.elapsed(amid, p))
+            ),
+        }
+
+
+def reanchored(axes: dict[str, Axis], move: Callable[[Params, Array], Array]) -> dict[str, Axis]:
+    def moved(axis: Axis) -> Axis:
+        return lambda params, anchor: axis(params, move(params, anchor))
+
+    return {name: moved(axis) for name, axis in axes.items()}
