@@ -59,13 +59,12 @@ def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
             found.append("This is a local optimum; the fit improves further toward an edge.")
     if threshold and params[threshold] >= data.first_failure:
         found.append("The location is beyond the first failure, which this fit deems impossible.")
-    failures = data.failures
-    if (data.count % 1).any():
+    if data.columns.count is not None and (data.count % 1).any():
         found.append(
             f"The counts are not whole numbers. Standard errors take them for {data.n:.6g} units, "
             "though the estimates of 'mle' do not depend on their scale."
         )
-    elif data.y is None and failures < _FEW_FAILURES:
+    elif data.y is None and (failures := data.failures) < _FEW_FAILURES:
         found.append(
             f"With only {failures:g} failure{'s' * int(failures != 1)}, standard errors are rough; "
             "use an interval."

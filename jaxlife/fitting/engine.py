@@ -15,6 +15,7 @@ from jaxlife.fitting.solve import solve
 from jaxlife.methods.method import Accepts, Method, Problem
 from jaxlife.methods.own import OwnFunction
 from jaxlife.runtime.batching import layout, map_samples, take, updated
+from jaxlife.runtime.packing import Packed, packed
 from jaxlife.runtime.programs import WORTH_TUNING, batch_bucket, fusion_pays, run, single_bucket
 from jaxlife.search.options import Options
 from jaxlife.search.restarts import restarted_on_host
@@ -33,7 +34,7 @@ def solve_one(problem: Problem, options: Options) -> Solution:
     options = replace(options, fused=large and fusion_pays(), thorough=np.True_)
 
     def attempt(options: Options, _: Any = None) -> Solution:
-        return jax.tree.map(np.asarray, run(solve, sample, options, tuned=large))
+        return run(_solve_packed, sample, options, tuned=large).unpacked()
 
     return restarted_on_host(attempt(options), options, problem.method, attempt)
 
@@ -50,7 +51,11 @@ def solve_batch(
 
     def attempt(options: Options, mask: Any = None) -> Solution:
         some = samples if mask is None else take(samples, np.flatnonzero(mask))
-        return map_samples(_solve_sample, (method, options), some, rows, x64=x64)
+        found = map_samples(_solve_sample, (method, options), some, rows, x64=x64)
+        if found.stalled is not None:
+            return found
+        size = len(found.status)
+        return found._replace(first_steps=np.zeros(size, np.int32), stalled=np.zeros(size, bool))
 
     lanes = layout(rows).lanes
     second_pass_pays = len(batch.times) > _CHUNKS_FOR_SECOND_PASS * lanes
@@ -84,8 +89,15 @@ def over_samples(
     return jax.tree.map(np.array, result)
 
 
+def _solve_packed(problem: Problem, options: Options) -> Packed:
+    return packed(solve(problem, options))
+
+
 def _solve_sample(shared: tuple[Method, Options], sample: Problem) -> Solution:
-    return solve(replace(sample, method=shared[0]), shared[1])
+    method, options = shared
+    found = solve(replace(sample, method=method), options)
+    # Without a first solver these are 0, and each array that a program returns costs time.
+    return found._replace(first_steps=None, stalled=None) if options.solver == "newton" else found
 
 
 _solve_remembered = jax.jit(_solve_sample)

@@ -30,6 +30,8 @@ def check_accepted(method: Method, data: Data) -> None:
 def too_few_units(problem: Problem) -> Array:
     """A row holds at least one unit, however small its weight."""
     count = problem.data.count
+    if problem.data.columns.count is None:
+        return problem.data.n < len(problem.free)
     return jnp.where(count > 0, jnp.maximum(count, 1), 0).sum() < len(problem.free)
 
 

@@ -1,6 +1,7 @@
 """One digest of what a traced function computes, by which its compiled programs are found."""
 
 import enum
+import functools
 import hashlib
 import uuid
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ UNIQUE = "unique:"
 # A fit takes two derivatives, and the gradient of a fit one more.
 _DERIVATIVES = 3
 _OUR_SOURCE, _JAX_SOURCE = str(Path(__file__).parent.parent), str(Path(jax.__file__).parent)
-_SPELLED_OUT = (type(None), bool, int, float, complex, str, enum.Enum, np.dtype, type)
+_SPELLED_OUT = (bool, int, float, complex, str, enum.Enum, np.dtype, type)
 _SPELLED_OUT_BY_JAX = ("UnspecifiedValue", "Mesh", "AbstractMesh", "NamedSharding", "ShapedArray")
 
 
@@ -40,7 +41,9 @@ def digest(traced: ClosedJaxpr) -> str:
 
 
 def _tokens(value: Any, derivatives: int) -> Iterator[str | bytes]:
-    if isinstance(value, ClosedJaxpr | Jaxpr):
+    if value is None:
+        yield "None"
+    elif isinstance(value, ClosedJaxpr | Jaxpr):
         yield from _tokens(list(getattr(value, "consts", ())), derivatives)
         yield from _program_tokens(value if isinstance(value, Jaxpr) else value.jaxpr, derivatives)
     elif isinstance(value, np.ndarray | np.generic | jax.Array):
@@ -76,26 +79,30 @@ def _array_tokens(array: Any) -> Iterator[str | bytes]:
 def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
     numbers: dict[Any, int] = {}
 
-    def atoms(listed: Any) -> Iterator[str | bytes]:
-        yield str(len(listed))
-        for atom in listed:
-            yield repr(atom.aval)
-            if isinstance(atom, Literal):
-                yield from _array_tokens(np.asarray(atom.val))
-            else:
-                yield str(numbers.setdefault(atom, len(numbers)))
+    def atom(one: Any) -> str:
+        if isinstance(one, Literal):
+            return f"{_type(one.aval)}={np.asarray(one.val).tobytes().hex()}"
+        return f"{_type(one.aval)}#{numbers.setdefault(one, len(numbers))}"
 
-    yield from atoms([*jaxpr.constvars, *jaxpr.invars])
+    def atoms(listed: Any) -> str:
+        return " ".join(map(atom, listed))
+
+    yield atoms([*jaxpr.constvars, *jaxpr.invars])
     for equation in jaxpr.eqns:
-        yield equation.primitive.name
-        yield str(equation.ctx.threefry_partitionable)
-        yield from atoms(equation.invars)
-        yield from atoms(equation.outvars)
+        name = f"{equation.primitive.name} {equation.ctx.threefry_partitionable}"
+        yield f"{name}({atoms(equation.invars)}) -> {atoms(equation.outvars)}"
         params = dict(equation.params)
         if params.pop("jvp_jaxpr_fun", None) is not None:
             yield from _rule_tokens(equation, derivatives)
-        yield from _tokens(params, derivatives)
-    yield from atoms(jaxpr.outvars)
+        for key in sorted(params):
+            yield key
+            yield from _tokens(params[key], derivatives)
+    yield atoms(jaxpr.outvars)
+
+
+@functools.lru_cache(maxsize=1024)
+def _type(aval: Any) -> str:
+    return repr(aval)
 
 
 def _rule_tokens(equation: JaxprEqn, derivatives: int) -> Iterator[str | bytes]:

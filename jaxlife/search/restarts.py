@@ -39,7 +39,7 @@ def rounds(solver: Any, method: Method) -> list[Round]:
 
 
 def _gave_up(best: Solution) -> Any:
-    return best.doubtful & (best.status == Status.NOT_CONVERGED)
+    return best.doubtful & (best.status == Status.NOT_CONVERGED.value)
 
 
 def offset(restart: Array, size: int) -> Array:
@@ -53,6 +53,8 @@ def restarted_on_host(
     first: Solution, options: Options, method: Method, attempt: Callable[[Options, Any], Solution]
 ) -> Solution:
     """For one sample or a batch. `attempt(options, mask)` searches the samples in the mask."""
+    if first.ok.all():
+        return first
     best = first
     for solver, restarts, needed in rounds(options.solver, method):
         if (mask := np.array(needed(best))).any():

@@ -30,7 +30,7 @@ class Solution(NamedTuple):
 
     @property
     def ok(self) -> Any:
-        return self.status <= Status.AT_BOUND
+        return self.status <= Status.AT_BOUND.value  # NumPy is slow to compare with an enum
 
 
 def better(old: Solution, new: Solution) -> Solution:

@@ -86,9 +86,9 @@ class Newton:
 
         adrift = ~verdict.definite | (jnp.abs(verdict.step).max() > eps**0.2)
         stalled = adrift & (fall < eps**0.57 * (jnp.abs(local.value) + scale))
-        so_far = (state.stalls, state.level_length)
-        longer = (state.stalls + 1, jnp.maximum(state.level_length, length))
-        stalls, level_length = select(accept, select(stalled, longer, (0, 0.0)), so_far)
+        stalls = jnp.where(accept, (state.stalls + 1) * stalled, state.stalls)
+        level_length = jnp.maximum(state.level_length, length) * stalled
+        level_length = jnp.where(accept, level_length, state.level_length)
 
         hopeless = verdict.definite & (100 * verdict.decrement < local.value - self.to_beat)
         done = verdict.optimal | hopeless | (stalls >= _STALLS) | ~(radius > 4 * eps)
@@ -97,7 +97,7 @@ class Newton:
         trial = _next_trial(x, local, verdict._replace(pinned=held), radius, self.box)
         progress = (stalls, level_length, state.steps + 1, ~done)
         following = NewtonState(x, local, verdict, state.start, trial, radius, scale, *progress)
-        return select(state.active, following, state)
+        return select(state.active, following, state)._replace(start=state.start)
 
     def outcome(self, end: NewtonState, smooth: bool = True) -> Outcome:
         """Unless the objective is known to be `smooth`, no optimum takes more evidence."""
