@@ -153,7 +153,7 @@ def assemble(
         parts = [(g.places, own[name]) for g, own in zip(groups, each, strict=True) if name in own]
         return _gather(size, parts, fill)
 
-    estimates = [as_estimate(g.solution) for g in groups]
+    estimates = [as_estimate(g.solution, list(g.solution.params)) for g in groups]
     params = {n: gathered([e.params for e in estimates], n, np.nan) for n in problem.family.names}
     fields = [estimate._asdict() for estimate in estimates]
     objective, status = (

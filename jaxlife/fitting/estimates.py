@@ -42,8 +42,10 @@ class Estimate(NamedTuple):
         return self.status <= Status.AT_BOUND
 
 
-def as_estimate(found: Solution, names: Sequence[str] = ()) -> Estimate:
+def as_estimate(found: Solution, names: Sequence[str]) -> Estimate:
+    if isinstance(found.status, np.ndarray) and found.ok.all():
+        return Estimate({name: found.params[name] for name in names}, found.objective, found.status)
     # Multiplying makes the derivatives of a failed fit NaN too, where a mask would give 0.
     factor = (jnp if isinstance(found.status, Array) else np).where(found.ok, 1.0, np.nan)
-    params = {name: found.params[name] * factor for name in names or found.params}
+    params = {name: found.params[name] * factor for name in names}
     return Estimate(params, found.objective * factor, found.status)
