@@ -71,6 +71,12 @@ def test_a_component_whose_spread_is_held_cannot_collapse(limits):
     assert jl.fit(TWO_WEIBULLS, CLUSTERED, **limits, solver="newton").loglik == approx(-best.fun)
 
 
+def test_nor_can_a_component_that_has_no_shape():
+    # So far apart, each component is the mean of its own failures.
+    fit = jl.fit(jl.mixture(jl.exponential, jl.exponential), [1e-9, 3e-9, *TIMES], solver="newton")
+    assert fit.params == approx({"scale_1": 2e-9, "scale_2": TIMES.mean(), "weight": 1 / 6}, 1e-6)
+
+
 @pytest.mark.parametrize("factor", [1e-12, 1 / 55, 1e3, 1e12])
 @pytest.mark.parametrize("family", [jl.weibull, jl.gamma, jl.weibull3], ids=lambda f: f.name)
 def test_the_scale_of_the_weights_changes_no_estimate(family, factor):

@@ -11,9 +11,9 @@ import jaxlife as jl
 
 @jl.Objective
 def with_a_hole(dist, data):
-    """It is undefined around the usual start, which is the sample's mean."""
+    """It is undefined around the usual start, which lies near the sample's mean."""
     x = jnp.log(dist.params["scale"] / data.times.mean())
-    return jnp.where(jnp.abs(x) < 0.01, jnp.nan, 1 + (x - 1) ** 2)
+    return jnp.where(jnp.abs(x) < 0.5, jnp.nan, 1 + (x - 1) ** 2)
 
 
 @pytest.mark.parametrize(

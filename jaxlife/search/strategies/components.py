@@ -141,13 +141,14 @@ class MixtureStrategy(ComponentsStrategy):
 def _width(family: Family, params: Params, ranges: Limits) -> tuple[Array, Array | bool]:
     """The interquartile range in log time, and whether `ranges` let it shrink toward 0."""
     count = len(family.parameters)
+    unrestricted = count > 1 and not ranges  # a lone parameter may be no more than a scale
     moves = _FAR * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
     probes = {}
-    for parameter, move in zip(family.parameters, moves[: None if ranges else 1].T, strict=True):
+    for parameter, move in zip(family.parameters, moves[: 1 if unrestricted else None].T, strict=True):
         moved = parameter.constrain(parameter.unconstrain(params[parameter.name]) + as_float(move))
         ends = ranges.get(parameter.name, (None, parameter.most))
         probes[parameter.name] = jnp.clip(moved, *ends)[:, None]
     quartiles = as_float([[0.25, 0.75]])
     low, high = family.quantile(jnp.log(quartiles), jnp.log1p(-quartiles), probes).T
     widths = jnp.log(high / low)
-    return widths[0], not ranges or (widths[1:] < widths[0] / 100).any()
+    return widths[0], unrestricted or (widths[1:] < widths[0] / 100).any()
