@@ -83,7 +83,9 @@ def _inspected_once(sheet: Sheet, roles: Roles, decimal: str, rows: Rows) -> Row
         f"each unit was inspected once: of those in {roles['inspected']}, those in "
         f"{roles['failed']} had failed at some time before"
     )
-    return _counted(rows._replace(lower=np.zeros_like(rows.lower)), failed, rows.lower, seen - failed)
+    return _counted(
+        rows._replace(lower=np.zeros_like(rows.lower)), failed, rows.lower, seen - failed
+    )
 
 
 def _counted(failed: Rows, failures: np.ndarray, ages: np.ndarray, suspensions: np.ndarray) -> Rows:

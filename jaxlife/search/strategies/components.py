@@ -144,7 +144,9 @@ def _width(family: Family, params: Params, ranges: Limits) -> tuple[Array, Array
     unrestricted = count > 1 and not ranges  # a lone parameter may be no more than a scale
     moves = _FAR * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
     probes = {}
-    for parameter, move in zip(family.parameters, moves[: 1 if unrestricted else None].T, strict=True):
+    for parameter, move in zip(
+        family.parameters, moves[: 1 if unrestricted else None].T, strict=True
+    ):
         moved = parameter.constrain(parameter.unconstrain(params[parameter.name]) + as_float(move))
         ends = ranges.get(parameter.name, (None, parameter.most))
         probes[parameter.name] = jnp.clip(moved, *ends)[:, None]
