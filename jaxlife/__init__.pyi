@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from . import plot as plot
+from .covariates.model import regression as regression
 from .data.data import Data as Data
 from .errors import DataError as DataError
 from .errors import FitError as FitError
@@ -55,7 +56,6 @@ from .methods.rank_regression import RankRegression as RankRegression
 from .methods.spacing import MaximumSpacing as MaximumSpacing
 from .methods.unbiased import Unbiased as Unbiased
 from .reading.reader import read as read
-from .regression.model import regression as regression
 from .sampling.schemes import Inspection as Inspection
 from .sampling.schemes import MultiplyTypeII as MultiplyTypeII
 from .sampling.schemes import ProgressiveTypeII as ProgressiveTypeII

@@ -5,8 +5,10 @@ import graphlib
 
 from support import ROOT
 
+import jaxlife as jl
+
 LAYERS = ["errors", "numerics", "runtime", "families", "data", "reading", "datasets", "sampling"]
-LAYERS += ["regression", "methods", "solvers", "search", "fitting", "simulation", "inference"]
+LAYERS += ["covariates", "methods", "solvers", "search", "fitting", "simulation", "inference"]
 LAYERS += ["plot", "cli", "__main__"]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -43,3 +45,7 @@ def test_each_folder_imports_only_from_those_before_it():
 def test_hidden_imports_are_seen():
     source = "if TYPE_CHECKING:\n import jaxlife.errors\ndef f():\n from jaxlife.cli import tables"
     assert set(imports(source)) == {"jaxlife.errors", "jaxlife.cli.tables"}
+
+
+def test_no_folder_hides_a_public_name():
+    assert set(LAYERS) & set(jl.__all__) == {"datasets", "plot"}

@@ -11,6 +11,7 @@ import click
 from jaxlife import plot
 from jaxlife.cli import arguments, tables
 from jaxlife.cli.arguments import Options
+from jaxlife.covariates.model import regression
 from jaxlife.data.data import Data
 from jaxlife.errors import FitError, InputError
 from jaxlife.fitting.entry import fit
@@ -19,7 +20,6 @@ from jaxlife.plot.canvas import detached_axes
 from jaxlife.plot.page import band_options, write_report
 from jaxlife.plot.samples import describe
 from jaxlife.reading.reader import read
-from jaxlife.regression.model import regression
 from jaxlife.runtime.host import check_level, optional, write_atomically
 from jaxlife.runtime.tables import as_csv, as_text, show
 

@@ -9,6 +9,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxlife.covariates.checks import check_design
+from jaxlife.covariates.model import Regression
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError, InputError, InputTypeError, unknown_name
 from jaxlife.families.catalogue import as_family
@@ -18,8 +20,6 @@ from jaxlife.methods.lookup import as_method
 from jaxlife.methods.method import Method, Problem
 from jaxlife.numerics.floats import as_float
 from jaxlife.reading.samples import as_data
-from jaxlife.regression.checks import check_design
-from jaxlife.regression.model import Regression
 from jaxlife.runtime.host import whole_number
 from jaxlife.runtime.precision import is_traced
 from jaxlife.search.options import Options

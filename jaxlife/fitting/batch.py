@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxlife.covariates.separate import SeparateRegressions
 from jaxlife.data.data import Data
 from jaxlife.data.stacking import sample_at
 from jaxlife.errors import FitError, InputError, Status
@@ -19,7 +20,6 @@ from jaxlife.fitting.estimates import as_estimate
 from jaxlife.fitting.information import covariance_root, loglik_of
 from jaxlife.fitting.results import Fit, Result, checked_fit, steps_of
 from jaxlife.methods.method import Problem
-from jaxlife.regression.separate import SeparateRegressions
 from jaxlife.runtime.batching import take
 from jaxlife.runtime.tables import as_text
 from jaxlife.search.options import Options

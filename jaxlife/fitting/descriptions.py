@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from jaxlife.covariates.model import Regression, regression
 from jaxlife.errors import InputError
 from jaxlife.families.catalogue import COMBINATORS, NAMES, as_family, parts_of
 from jaxlife.families.family import Family
@@ -10,7 +11,6 @@ from jaxlife.methods.catalogue import METHODS
 from jaxlife.methods.lookup import as_method
 from jaxlife.methods.method import Method
 from jaxlife.methods.own import Objective, Residuals
-from jaxlife.regression.model import Regression, regression
 from jaxlife.runtime.columns import as_table, labelled, levels_of
 
 

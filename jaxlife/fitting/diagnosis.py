@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from jaxlife.covariates.checks import group_without_failures
+from jaxlife.covariates.model import Regression
 from jaxlife.data.checks import raise_first_fault
 from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.errors import DataError, FitError, Status
@@ -12,8 +14,6 @@ from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Accepts, Flaw, Problem
-from jaxlife.regression.checks import group_without_failures
-from jaxlife.regression.model import Regression
 from jaxlife.search.solution import Solution
 from jaxlife.search.strategies.catalogue import strategy_for
 from jaxlife.search.threshold import threshold_of, without_threshold

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.covariates.separate import common_family
 from jaxlife.data.data import Data
 from jaxlife.data.stacking import by_layout, kind, stack
 from jaxlife.errors import DataError, InputError
@@ -14,7 +15,6 @@ from jaxlife.fitting.arguments import one_sample, select_samples, with_data
 from jaxlife.fitting.batch import Fits, Group, assemble
 from jaxlife.fitting.engine import solve_batch
 from jaxlife.methods.method import Accepts, Problem
-from jaxlife.regression.separate import common_family
 from jaxlife.runtime.programs import batch_bucket
 from jaxlife.search.options import Options
 

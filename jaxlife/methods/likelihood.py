@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.covariates.model import Regression
 from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
 from jaxlife.families.family import Distribution, Family, for_rows
@@ -17,7 +18,6 @@ from jaxlife.methods.method import Accepts, Flaw, Loss, Method, Problem
 from jaxlife.numerics.floats import epsilon
 from jaxlife.numerics.special import log_subtract
 from jaxlife.numerics.sums import masked_sum
-from jaxlife.regression.model import Regression
 
 
 def loglik(dist: Distribution, data: Data) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
+from jaxlife.covariates.model import Regression
 from jaxlife.errors import InputError
 from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.family import Conditional
@@ -13,7 +14,6 @@ from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME, Logist
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
 from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, log_axis, time_label
-from jaxlife.regression.model import Regression
 
 
 class Paper(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from jaxlife.covariates.model import Regression
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Points, points
 from jaxlife.data.turnbull import UNSETTLED
@@ -18,7 +19,6 @@ from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.intervals import interval
 from jaxlife.inference.statistics import on_one_scale
 from jaxlife.plot.canvas import BAND_STYLE, Axes
-from jaxlife.regression.model import Regression
 from jaxlife.runtime.programs import bind
 from jaxlife.runtime.tables import show
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.covariates.model import Regression
 from jaxlife.errors import InputError
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.intervals import interval
@@ -19,7 +20,6 @@ from jaxlife.plot.canvas import (
     time_label,
 )
 from jaxlife.plot.samples import describe
-from jaxlife.regression.model import Regression
 
 _SHARES = {0.9: ":", 0.5: "--", 0.1: "-"}
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 from jax import Array
 
+from jaxlife.covariates.model import Regression
 from jaxlife.families.combinators.shifted import Shifted
 from jaxlife.families.combinators.wrapper import Wrapper
 from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Parameter, Params, real
 from jaxlife.families.support import Support, Threshold
-from jaxlife.regression.model import Regression
 from jaxlife.search.weibull_plot import WeibullPlot
 
 _CEILING, _GAP = "threshold ceiling", "threshold gap"  # no function's argument can be so named

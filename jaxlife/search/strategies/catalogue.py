@@ -1,5 +1,6 @@
 """Which strategy serves which kind of family."""
 
+from jaxlife.covariates.model import Regression
 from jaxlife.families.builtin.gamma import Gamma
 from jaxlife.families.catalogue import parts_of
 from jaxlife.families.combinators.competing import Competing
@@ -9,7 +10,6 @@ from jaxlife.families.combinators.mixture import Mixture
 from jaxlife.families.combinators.shifted import Shifted
 from jaxlife.families.family import Family
 from jaxlife.families.location_scale import LogLocationScale
-from jaxlife.regression.model import Regression
 from jaxlife.search.strategies.components import ComponentsStrategy, MixtureStrategy
 from jaxlife.search.strategies.gamma import GammaStrategy
 from jaxlife.search.strategies.location_scale import LocationScaleStrategy

@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.covariates.design import ROWS_SURVEYED, condense, is_redundant
+from jaxlife.covariates.model import Regression
 from jaxlife.families.parameters import Params
-from jaxlife.regression.design import ROWS_SURVEYED, condense, is_redundant
-from jaxlife.regression.model import Regression
 from jaxlife.search.strategies.strategy import Axis, Limits, Swap
 from jaxlife.search.strategies.wrappers import WrapperStrategy
 from jaxlife.search.weibull_plot import WeibullPlot

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.covariates.model import Regression
 from jaxlife.errors import DataError
 from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Parameter, Params
-from jaxlife.regression.model import Regression
 
 
 def common_family(families: Sequence[Family | None]) -> Family:

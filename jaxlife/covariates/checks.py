@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.covariates.design import ROWS_SURVEYED, condense, is_redundant
+from jaxlife.covariates.model import Regression
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError
-from jaxlife.regression.design import ROWS_SURVEYED, condense, is_redundant
-from jaxlife.regression.model import Regression
 
 _MOST_LEVELS = 100
 

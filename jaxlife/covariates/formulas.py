@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxlife.errors import DataError, InputError, InputTypeError
-from jaxlife.regression.screening import (
+from jaxlife.covariates.screening import (
     STATEFUL,
     check_expansion,
     multiplied_variables,
     variables_in,
 )
+from jaxlife.errors import DataError, InputError, InputTypeError
 from jaxlife.runtime.columns import levels_of
 from jaxlife.runtime.host import ignoring, optional
 

@@ -8,15 +8,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.covariates.curvature import to_second_order
+from jaxlife.covariates.design import without_offsets
+from jaxlife.covariates.formulas import Columns, Encoder, encoder
 from jaxlife.errors import InputError, InputTypeError
 from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.combinators.wrapper import Wrapper, check_base
 from jaxlife.families.family import Conditional, Distribution, Family
 from jaxlife.families.parameters import Parameter, Params, real
 from jaxlife.families.support import Support
-from jaxlife.regression.curvature import to_second_order
-from jaxlife.regression.design import without_offsets
-from jaxlife.regression.formulas import Columns, Encoder, encoder
 from jaxlife.runtime.columns import as_table
 from jaxlife.runtime.precision import tracing
 
