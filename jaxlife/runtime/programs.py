@@ -23,7 +23,7 @@ _TUNED: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     # These would split the loops that `with_fused_sums` joins, and compete with our threads.
     "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_DOT",
-    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-problem-assigner",
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
 
 
