@@ -16,8 +16,6 @@ from jaxlife.methods.catalogue import METHODS
 
 NO_OPTIMUM, BAD_INPUT, INTERNAL_ERROR = 1, 2, 3
 
-_MOST_CACHE_BYTES = 200_000_000
-
 
 def _one_of(names: Iterable[str]) -> str:
     return f"One of: {', '.join(names)}."
@@ -133,8 +131,9 @@ def simulate(**options: Any) -> None:
 
 @contextlib.contextmanager
 def _running() -> Iterator[None]:
+    if hasattr(sys.stdout, "reconfigure"):  # a label must not stop a legacy console
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        _keep_compiled_programs()
         yield
     except BrokenPipeError:
         raise  # click ends quietly
@@ -156,25 +155,3 @@ def _running() -> Iterator[None]:
 def _stop(message: str, status: int) -> None:
     click.echo("Error: " + "".join(c if c.isprintable() else " " for c in message), err=True)
     sys.exit(status)
-
-
-def _keep_compiled_programs() -> None:
-    import warnings
-
-    import jax
-    import platformdirs
-
-    if hasattr(sys.stdout, "reconfigure"):  # a label must not stop a legacy console
-        sys.stdout.reconfigure(errors="backslashreplace")
-    folder = os.environ.get("JAXLIFE_CACHE", platformdirs.user_cache_dir("jaxlife"))
-    if not folder or os.environ.get("JAX_COMPILATION_CACHE_DIR"):
-        return
-    with contextlib.suppress(OSError):  # without a cache, the command is only slower
-        os.makedirs(folder, mode=0o700, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", folder)
-            jax.config.update("jax_compilation_cache_max_size", _MOST_CACHE_BYTES)
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
-            warnings.filterwarnings(
-                "ignore", "Error (reading|writing) persistent compilation cache"
-            )

@@ -3,6 +3,7 @@
 import enum
 import functools
 import hashlib
+import sys
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
 
 UNIQUE = "unique:"
+_FOREIGN = "a foreign primitive"
 
 # A fit takes two derivatives, and the gradient of a fit one more.
 _DERIVATIVES = 3
@@ -29,15 +31,17 @@ def digest(traced: ClosedJaxpr) -> str:
     """A hash of the operations, constants, keys and derivative rules, at every depth.
 
     A trace that cannot be read in full gets a digest that begins with `UNIQUE` and equals no other.
+    So does one with another library's primitive, except that it equals itself in this process.
     """
-    hashed = hashlib.sha256()
+    hashed, prefix = hashlib.sha256(), ""
     try:
         for token in _tokens(traced, _DERIVATIVES):
+            prefix = UNIQUE if token is _FOREIGN else prefix
             encoded = token if isinstance(token, bytes) else token.encode()
             hashed.update(len(encoded).to_bytes(8) + encoded)
     except _Opaque:
         return UNIQUE + uuid.uuid4().hex
-    return hashed.hexdigest()
+    return prefix + hashed.hexdigest()
 
 
 def _tokens(value: Any, derivatives: int) -> Iterator[str | bytes]:
@@ -91,6 +95,8 @@ def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
     for equation in jaxpr.eqns:
         name = f"{equation.primitive.name} {equation.ctx.threefry_partitionable}"
         yield f"{name}({atoms(equation.invars)}) -> {atoms(equation.outvars)}"
+        if not _is_ours_or_jaxs(equation.primitive):
+            yield from (_FOREIGN, str(id(equation.primitive)))
         params = dict(equation.params)
         if params.pop("jvp_jaxpr_fun", None) is not None:
             yield from _rule_tokens(equation, derivatives)
@@ -98,6 +104,13 @@ def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
             yield key
             yield from _tokens(params[key], derivatives)
     yield atoms(jaxpr.outvars)
+
+
+@functools.cache
+def _is_ours_or_jaxs(primitive: Any) -> bool:
+    """What any other does may change from one run to the next, under the same name."""
+    homes = (m for name, m in list(sys.modules.items()) if name.startswith(("jax.", "jaxlife.")))
+    return any(id(primitive) in map(id, list(vars(module).values())) for module in homes)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -9,22 +9,19 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxlife.runtime.compiling import (
+    OLDER_EMITTERS,
+    Executable,
+    compiled,
+    keep,
+    known_options,
+    stored,
+)
+from jaxlife.runtime.identity import jax_settings, key_of
 from jaxlife.runtime.precision import own_settings
 
-MOST_PROGRAMS = 96
+MOST_PROGRAMS = 128
 WORTH_TUNING = 512  # below this many values, optimising a program takes longer than it saves
-
-# XLA's newer emitters compile more slowly, and leave reductions with several operands scalar.
-_OLDER_EMITTERS = "xla_cpu_use_fusion_emitters"
-_QUICK: dict[str, Any] = {_OLDER_EMITTERS: False, "xla_backend_optimization_level": 0}
-_TUNED: dict[str, Any] = {
-    _OLDER_EMITTERS: False,
-    "xla_backend_optimization_level": 2,
-    "xla_cpu_prefer_vector_width": 512,
-    # These would split the loops that `with_fused_sums` joins, and compete with our threads.
-    "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_DOT",
-    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
-}
 
 
 @dataclass(frozen=True)
@@ -45,11 +42,11 @@ def bind(function: Callable[..., Any], *static: Hashable) -> Bound:
 def run(function: Callable[..., Any], *args: Any, tuned: bool = False, x64: bool = True) -> Any:
     """Call `function` compiled. `tuned` trades compilation time for speed on large inputs."""
     leaves, structure = jax.tree.flatten(args)
-    signature = (structure, tuple(np.shape(leaf) for leaf in leaves), x64)
-    with _cache_lock:
-        program = _program(function, signature, tuned, current_device())
+    signature = (function, structure, tuple(map(_type_of, leaves)), tuned)
     with own_settings(x64):
-        return program(*args)
+        with _cache_lock:
+            program = _program(signature, current_device(), jax_settings())
+        return program(leaves)
 
 
 def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) -> Any:
@@ -70,7 +67,7 @@ def on_accelerator() -> bool:
 
 def fusion_pays() -> bool:
     """Whether `run` turns a reduction with several operands into one fast loop."""
-    return on_accelerator() or _is_known(_OLDER_EMITTERS)
+    return on_accelerator() or OLDER_EMITTERS in known_options(current_device())
 
 
 def single_bucket(size: int) -> int:
@@ -87,38 +84,38 @@ def batch_bucket(size: int) -> int:
     return power * 3 // 4 if power > 16 and size <= power * 3 // 4 else power
 
 
-class _Program:
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        # JAX keys its caches weakly on this lambda, so they are freed along with the program.
-        self._compiled = jax.jit(lambda *args: function(*args), compiler_options=options)
-        self._compiling = threading.Lock()
-        self._ready = False
+def _type_of(leaf: Any) -> Any:
+    if not hasattr(leaf, "dtype"):
+        return type(leaf)
+    return leaf.shape, leaf.dtype, getattr(leaf, "weak_type", False)
 
-    def __call__(self, *args: Any) -> Any:
-        if self._ready:
-            return self._compiled(*args)
-        with self._compiling:
-            result = self._compiled(*args)
-            self._ready = True
-        return result
+
+class _Program:
+    def __init__(self, signature: tuple[Any, ...], device: Any) -> None:
+        self._signature, self._device = signature, device
+        self._executable: Executable | None = None
+        self._preparing = threading.Lock()
+
+    def __call__(self, leaves: list[Any]) -> Any:
+        if self._executable is None:
+            with self._preparing:
+                self._executable = self._executable or self._prepared(leaves)
+        return self._executable(leaves)
+
+    def _prepared(self, leaves: list[Any]) -> Executable:
+        key = key_of(self._signature, self._device)
+        if key and (found := stored(key, self._device)):
+            return found
+        function, structure, _, tuned = self._signature
+        executable = compiled(function, structure, leaves, tuned, self._device)
+        if key:
+            keep(key, executable)
+        return executable
 
 
 _cache_lock = threading.Lock()
 
 
 @functools.lru_cache(maxsize=MOST_PROGRAMS)
-def _program(
-    function: Callable[..., Any], signature: Hashable, tuned: bool, device: Hashable
-) -> _Program:
-    options = {} if on_accelerator() else _TUNED if tuned else _QUICK
-    return _Program(function, {name: options[name] for name in options if _is_known(name)})
-
-
-@functools.cache
-def _is_known(option: str) -> bool:
-    """Whether this version of XLA takes one of our options for the CPU."""
-    try:
-        jax.jit(lambda x: x).lower(0.0).compile({option: (_QUICK | _TUNED)[option]})
-    except jax.errors.JaxRuntimeError:
-        return False
-    return True
+def _program(signature: tuple[Any, ...], device: Any, settings: Hashable) -> _Program:
+    return _Program(signature, device)

@@ -25,7 +25,7 @@ class Formula:
     kind: str
     parameters: tuple[Parameter, ...]
     double: Traced
-    single: Traced = field(compare=False)  # for callers who trace in float32
+    single: Traced  # for callers who trace in float32
     function: Callable[..., Array] = field(compare=False)
     name: str = field(compare=False)
 

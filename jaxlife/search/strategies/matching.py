@@ -19,7 +19,7 @@ from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
 from jaxlife.numerics.floats import as_float
 from jaxlife.numerics.special import log_minus_log
-from jaxlife.runtime.programs import MOST_PROGRAMS, WORTH_TUNING, run_to_numpy
+from jaxlife.runtime.programs import MOST_PROGRAMS, WORTH_TUNING, bind, run_to_numpy
 from jaxlife.search.strategies.strategy import Axis, Strategy
 from jaxlife.search.weibull_plot import WeibullPlot
 from jaxlife.solvers.calculus import Function, Taylor
@@ -85,18 +85,8 @@ def _best_recipes(family: Family) -> Recipes:
 
     tried = tried.astype(np.int32)  # the same in either precision
 
-    def costs(imagined: Array, tried: Array) -> Array:
-        line = (imagined[0], imagined[1], as_float(-0.5))
-        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(
-            _features(line)[tried]
-        )
-
-    table = run_to_numpy(
-        lambda imagined, tried: jax.lax.map(lambda one: costs(one, tried), imagined),
-        np.array(_IMAGINED),
-        tried,
-        tuned=len(tried) > WORTH_TUNING,
-    )
+    program = bind(_costs, family)
+    table = run_to_numpy(program, np.array(_IMAGINED), tried, tuned=len(tried) > WORTH_TUNING)
     # Among near equals prefer a simple recipe: it leaves spare shapes at 1.
     scores = np.log1p(np.minimum(table, 1e30)) + 0.02 * np.log1p(tried).sum(axis=1)
     overall = int(scores.sum(axis=0).argmin())
@@ -105,6 +95,17 @@ def _best_recipes(family: Family) -> Recipes:
     best = scores.min(axis=1)
     extra = scores.argmin(axis=1)[scores[:, overall] > best + 1]
     return Recipes(tried[list(dict.fromkeys([overall, *extra]))], exact=False)
+
+
+def _costs(family: Family, imagined: Array, tried: Array) -> Array:
+    """By imagined sample, and then by recipe."""
+
+    def on_one(sample: Array) -> Array:
+        line = (sample[0], sample[1], as_float(-0.5))
+        frees = _features(line)[tried]
+        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(frees)
+
+    return jax.lax.map(on_one, imagined)
 
 
 class Matching(Strategy):
