@@ -16,15 +16,17 @@ from jaxlife.fitting.batch import Fits
 from jaxlife.fitting.engine import solve_one, solve_traced
 from jaxlife.fitting.estimates import Estimate, as_estimate
 from jaxlife.fitting.grouping import fit_arrays, fit_list
-from jaxlife.fitting.information import loglik_of
+from jaxlife.fitting.information import covariance_root, loglik_of
 from jaxlife.fitting.results import Fit, checked_fit
-from jaxlife.methods.likelihood import loglik
+from jaxlife.methods.likelihood import MaximumLikelihood, loglik
 from jaxlife.methods.method import Method
 from jaxlife.numerics.floats import as_float, in_float64
 from jaxlife.runtime.precision import own_settings, tracing
+from jaxlife.runtime.progress import shows_progress
 from jaxlife.search.options import jaxopt_solver
 
 
+@shows_progress
 def fit(
     family: str | Family,
     data: Any,
@@ -35,6 +37,8 @@ def fit(
     solver: Any = "auto",
     max_steps: int | None = None,
     tolerance: float | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Fit:
     """Fit one sample, or raise `FitError` or `DataError` with the reason.
 
@@ -62,6 +66,9 @@ def fit(
         How short a Newton step counts as converged, in coordinates where 1 is a large change; at
         most 0.01 is used. A first solver stops at that scaled gradient. The default gives about ten
         digits.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -78,9 +85,14 @@ def fit(
     problem = pose(*one_sample(family, data, "use jl.fit_many"), method, fixed, start, bounds)
     solver = jaxopt_solver(problem.method) if solver == "auto" else solver
     options = options_for(solver, max_steps, tolerance)
-    return checked_fit(problem, options, solve_one(problem, options))
+    # Printing the fit will ask for its standard errors.
+    by_likelihood = isinstance(problem.method, MaximumLikelihood) and problem.free
+    anywhere = dict.fromkeys(problem.family.names, 0.5)
+    meanwhile = partial(covariance_root, problem, anywhere) if by_likelihood else None
+    return checked_fit(problem, options, solve_one(problem, options, meanwhile))
 
 
+@shows_progress
 def fit_many(
     family: str | Family,
     samples: Any,
@@ -91,6 +103,8 @@ def fit_many(
     solver: Any = "auto",
     max_steps: int | None = None,
     tolerance: float | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Fits:
     """Fit many samples at once.
 
@@ -121,6 +135,9 @@ def fit_many(
         How short a Newton step counts as converged, in coordinates where 1 is a large change; at
         most 0.01 is used. A first solver stops at that scaled gradient. The default gives about ten
         digits.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

@@ -15,6 +15,7 @@ from jaxlife.fitting.arguments import one_sample, select_samples, with_data
 from jaxlife.fitting.batch import Fits, Group, assemble
 from jaxlife.fitting.engine import solve_batch
 from jaxlife.methods.method import Accepts, Problem
+from jaxlife.runtime import progress
 from jaxlife.runtime.programs import batch_bucket
 from jaxlife.search.options import Options
 
@@ -67,11 +68,12 @@ def _solved(
     whole: Problem, options: Options, size: int, parts: list[Part], refusals: dict[int, InputError]
 ) -> Fits:
     groups = []
-    for places, problem, members in parts:
-        try:
-            groups.append(Group(places, problem, solve_batch(problem, options), members))
-        except DataError as error:
-            if len(places) == size:  # the fault is then in the call
-                raise
-            refusals |= dict.fromkeys(places.tolist(), error)
+    with progress.counting(size - len(refusals), progress.FITS):
+        for places, problem, members in parts:
+            try:
+                groups.append(Group(places, problem, solve_batch(problem, options), members))
+            except DataError as error:
+                if len(places) == size:  # the fault is then in the call
+                    raise
+                refusals |= dict.fromkeys(places.tolist(), error)
     return assemble(whole, options, size, groups, refusals)

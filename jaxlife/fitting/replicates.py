@@ -1,8 +1,8 @@
 """Repeat a fit on samples like its own. Bootstraps, intervals and fit tests are made of this."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -11,20 +11,26 @@ from jaxlife.data.data import Data
 from jaxlife.errors import InputError
 from jaxlife.families.family import Distribution
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.engine import fuses_quickly, solve_batch
 from jaxlife.fitting.estimates import Estimate, as_estimate
+from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Accepts, Problem
 from jaxlife.methods.own import fingerprint
-from jaxlife.runtime.batching import in_parallel, layout
+from jaxlife.runtime import progress
+from jaxlife.runtime.batching import layout
 from jaxlife.runtime.host import whole_number
+from jaxlife.runtime.threads import in_parallel
 from jaxlife.sampling.drawing import draw
 from jaxlife.sampling.inferred import sampler_like
 from jaxlife.sampling.resampling import resample
+from jaxlife.search.solution import Solution
 
 Summary = TypeVar("Summary")
 Block = tuple[range, Callable[[], Data]]  # the indices of some replicates, and how to draw them
 
 _RESAMPLED_VALUES = 1 << 19
+_SETS_KEPT, _VALUES_KEPT = 4, 1 << 21
+_VALUES_TO_FUSE = 1 << 18
 
 
 def for_replicates(problem: Problem) -> Problem:
@@ -43,16 +49,69 @@ def over_replicates(
     summarise: Callable[[Data, Estimate], Summary],
     replicates: int,
     seed: int,
-) -> Iterator[Summary]:
+) -> list[Summary]:
     """`summarise(samples, their fits)` for each block of parametric replicates, in order."""
-    estimator = for_replicates(problem)
+    refits = _refits(problem, params, replicates, seed)
+    with progress.showing("refits"), progress.counting(replicates, progress.FITS):
+        return list(in_parallel(lambda block: summarise(*block.samples_and_fits()), refits))
 
-    def refit(block: Block) -> Summary:
-        samples = block[1]()
-        found = solve_batch(replace(estimator, data=samples))
-        return summarise(samples, as_estimate(found, problem.family.names))
 
-    return in_parallel(refit, simulated_blocks(problem, params, replicates, seed))
+def refit_ahead(problem: Problem, params: Params, replicates: int, seed: int) -> None:
+    """Make the first refits now, and with them the programs that the rest need."""
+    _refits(problem, params, replicates, seed)[0].samples_and_fits()
+
+
+@dataclass
+class _Refits:
+    """One block of replicates, which is drawn and fitted when it is first needed."""
+
+    estimator: Problem
+    draw: Callable[[], Data]
+    replicates: int  # in all the blocks
+    samples: Data | None = None  # kept only where they are small
+    fits: Estimate | None = None
+
+    def samples_and_fits(self) -> tuple[Data, Estimate]:
+        samples = self.draw() if self.samples is None else self.samples
+        if self.fits is None:
+            found = refitted(self.estimator, samples, self.replicates)
+            self.fits = as_estimate(found, self.estimator.family.names)
+        if self.replicates * samples.times.shape[-1] <= _VALUES_KEPT:
+            self.samples = samples
+        return samples, self.fits
+
+
+def refits_to_make(problem: Problem, params: Params, replicates: int, seed: int) -> int:
+    made = (block.fits for block in _refits(problem, params, replicates, seed))
+    return replicates - sum(len(fits.status) for fits in made if fits is not None)
+
+
+def _refits(problem: Problem, params: Params, replicates: int, seed: int) -> list[_Refits]:
+    """They are remembered, so that all targets, bands and tests of one fit share them."""
+    for_replicates(problem)  # its objective may have changed since
+    replicates, seed = whole_number("replicates", replicates), whole_number("seed", seed, least=0)
+    return _remembered(problem, tuple(params.items()), replicates, seed)
+
+
+@lru_cache(maxsize=_SETS_KEPT)
+def _remembered(
+    problem: Problem, params: tuple[tuple[str, float], ...], replicates: int, seed: int
+) -> list[_Refits]:
+    estimator, blocks = (
+        for_replicates(problem),
+        simulated_blocks(problem, dict(params), replicates, seed),
+    )
+    return [_Refits(estimator, draw, replicates) for _, draw in blocks]
+
+
+def refitted(estimator: Problem, samples: Data, replicates: int) -> Solution:
+    """One block out of so many replicates. A profile can use the stages of a likelihood again."""
+    problem = replace(estimator, data=samples)
+    small = replicates * samples.times.shape[-1] <= _VALUES_TO_FUSE
+    by_steps = (
+        small and isinstance(problem.method, MaximumLikelihood) and not fuses_quickly(problem)
+    )
+    return solve_batch(problem, fused=not by_steps)
 
 
 def simulated_blocks(problem: Problem, params: Params, replicates: int, seed: int) -> list[Block]:

@@ -193,9 +193,7 @@ class Fit(Result):
         def estimates(_: Data, fits: Estimate) -> np.ndarray:
             return np.array([fits.params[name][fits.ok] for name in self.free])
 
-        parts = list(
-            over_replicates(self._problem, self.params, estimates, _STDERR_REPLICATES, seed=0)
-        )
+        parts = over_replicates(self._problem, self.params, estimates, _STDERR_REPLICATES, seed=0)
         refits = np.concatenate(parts, axis=1).T
         if len(refits) <= len(self.free):
             raise FitError(

@@ -21,25 +21,36 @@ from jaxlife.search.starts import Starts
 
 
 def solve(problem: Problem, options: Options) -> Solution:
-    problem = jax.tree.map(_to_working_precision, problem)
-    family, method = problem.family, problem.method
-    check_accepted(method, problem.data)
-    plan = plan_for(method, problem, method.loss(problem))
-    loss, flaw = plan.loss, _first_flaw(problem, plan.loss)
-    solved, by = loss.solved
-    searched = tuple(name for name in problem.free if name not in solved)
+    starts = starts_for(problem)
+    found = search(starts, options, is_wanted(starts)) if starts.searched else None
+    return concluded(starts, options, found)
 
-    if searched:
-        starts = Starts(problem, plan, searched)
-        found = search(starts, options, wanted=flaw == Flaw.NONE)
-        params = differentiable(starts, found.params) if options.traced else found.params
-    else:
+
+def starts_for(problem: Problem) -> Starts:
+    problem = jax.tree.map(_to_working_precision, problem)
+    check_accepted(problem.method, problem.data)
+    plan = plan_for(problem.method, problem, problem.method.loss(problem))
+    searched = tuple(name for name in problem.free if name not in plan.loss.solved.names)
+    return Starts(problem, plan, searched)
+
+
+def is_wanted(starts: Starts) -> Array:
+    return _first_flaw(starts.problem, starts.plan.loss) == Flaw.NONE
+
+
+def concluded(starts: Starts, options: Options, found: Solution | None) -> Solution:
+    """What the search `found`, if one was needed, with all parameters and the final status."""
+    problem, plan, searched = starts.problem, starts.plan, starts.searched
+    family, loss, flaw = problem.family, plan.loss, _first_flaw(problem, plan.loss)
+    solved, by = loss.solved
+    if found is None:
         params = dict.fromkeys(family.names, as_float(1.0)) | problem.fixed
         params |= {} if isinstance(by, Method) else by(Distribution(family, params))
         found = Solution(params, None, jnp.int32(Status.CONVERGED))
+    elif options.traced:
+        found = found._replace(params=differentiable(starts, found.params))
     if not searched or options.traced or loss.surrogate:
-        found = found._replace(objective=loss.value(Distribution(family, params)))
-    found = found._replace(params=params)
+        found = found._replace(objective=loss.value(Distribution(family, found.params)))
     if isinstance(by, Method):
         found = _with_the_rest(problem, options, found, searched, by)
 

@@ -11,12 +11,18 @@ from jaxlife.data.data import Data
 from jaxlife.errors import FitError, InputError, unknown_name
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.batch import Fits, assemble
-from jaxlife.fitting.engine import solve_batch
-from jaxlife.fitting.replicates import Block, for_replicates, resampled_blocks, simulated_blocks
+from jaxlife.fitting.replicates import (
+    Block,
+    for_replicates,
+    refitted,
+    resampled_blocks,
+    simulated_blocks,
+)
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.methods.method import Problem
-from jaxlife.runtime.batching import in_parallel
+from jaxlife.runtime.progress import FITS, counting, shows_progress
 from jaxlife.runtime.tables import as_text
+from jaxlife.runtime.threads import in_parallel
 from jaxlife.search.options import Options
 from jaxlife.search.solution import Solution
 
@@ -94,8 +100,14 @@ class _Redrawn:
         return replace(self.estimator, data=self.draw())
 
 
+@shows_progress
 def bootstrap(
-    fit: Fit, replicates: int = 10_000, seed: int = 0, kind: str = "parametric"
+    fit: Fit,
+    replicates: int = 10_000,
+    seed: int = 0,
+    kind: str = "parametric",
+    *,
+    progress: bool | None = None,
 ) -> Bootstrap:
     """Refit generated samples by the fit's own method.
 
@@ -110,6 +122,9 @@ def bootstrap(
     kind : str
         A "parametric" sample is drawn from the fitted distribution, with the censoring and late
         entry of the data. A "nonparametric" one draws the data's units with replacement.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -132,10 +147,12 @@ def bootstrap(
     estimator = for_replicates(fit._problem)
 
     def refit(block: Block) -> Any:
-        found = solve_batch(replace(estimator, data=block[1]()))
+        found = refitted(estimator, block[1](), replicates)
         return _Redrawn(np.array(block[0]), estimator, block[1], found)
 
-    groups = list(in_parallel(refit, kinds[kind](estimator, fit.params, replicates, seed)))
+    blocks = kinds[kind](estimator, fit.params, replicates, seed)
+    with counting(replicates, FITS):
+        groups = list(in_parallel(refit, blocks))
     fits = assemble(estimator, Options(), replicates, groups, {})
     if fits.ok.sum() < 2:
         raise FitError(f"only {fits.ok.sum()} of {replicates} replicates could be refitted")

@@ -14,8 +14,9 @@ from jaxlife.fitting.results import Fit
 from jaxlife.inference.catalogue import CRITERIA
 from jaxlife.methods.lookup import Methods, label_methods
 from jaxlife.reading.samples import as_data
-from jaxlife.runtime.batching import in_parallel
+from jaxlife.runtime.progress import advance, counting, shows_progress
 from jaxlife.runtime.tables import Row, Tabular
+from jaxlife.runtime.threads import in_parallel
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,11 +60,14 @@ class Comparison(Tabular):
         return [*reasons, *(f"Note: {guess}" for guess in guesses)]
 
 
+@shows_progress
 def compare(
     data: Any,
     families: Sequence[str | Family] | str | Family | None = None,
     methods: Methods = "mle",
     criterion: str = "aic",
+    *,
+    progress: bool | None = None,
 ) -> Comparison:
     """Fit several families, by one or more methods, and rank the fits.
 
@@ -77,6 +81,9 @@ def compare(
         Each is tried with each family.
     criterion : str
         "aic", "aicc", "bic" or "hqc".
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -108,15 +115,16 @@ def compare(
         except (FitError, InputError) as error:
             found, reason = None, str(error)
             status = error.status.name if isinstance(error, FitError) else "INVALID"
+        advance(1, "models")
         size = len(found.free if found else family.names)
         row = {"family": family.name, "method": label, "parameters": size}
         row |= {name: float(getattr(found, name, math.nan)) for name in ("loglik", *CRITERIA)}
         return {**row, "delta": math.nan, "status": status, "reason": reason}, found
 
     pairs = [(family, item) for family in chosen for item in label_methods(methods).items()]
-    results = sorted(
-        in_parallel(attempt, pairs), key=lambda r: r[0][criterion] if r[1] else math.inf
-    )
+    with counting(len(pairs), "models"):
+        results = list(in_parallel(attempt, pairs))
+    results.sort(key=lambda result: result[0][criterion] if result[1] else math.inf)
     results.sort(key=lambda result: result[1] is None)
     rows = [{**row, "delta": row[criterion] - results[0][0][criterion]} for row, _ in results]
     return Comparison(rows, [found for _, found in results])

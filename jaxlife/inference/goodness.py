@@ -23,6 +23,7 @@ from jaxlife.inference.catalogue import STATISTICS
 from jaxlife.inference.statistics import CURVES, DISTANCES, on_one_scale
 from jaxlife.reading.samples import as_data
 from jaxlife.runtime.programs import bind
+from jaxlife.runtime.progress import shows_progress
 from jaxlife.sampling.inferred import check_repeatable, rank_censored_test
 
 _MOST_CURVE_POINTS = 64
@@ -70,8 +71,14 @@ class Curves(NamedTuple):
     replicates: np.ndarray
 
 
+@shows_progress
 def goodness_of_fit(
-    fit: Fit, statistic: str = "ad", replicates: int = 9_999, seed: int = 0
+    fit: Fit,
+    statistic: str = "ad",
+    replicates: int = 9_999,
+    seed: int = 0,
+    *,
+    progress: bool | None = None,
 ) -> FitTest:
     """Test whether the family suits the data.
 
@@ -89,6 +96,9 @@ def goodness_of_fit(
         How many samples to simulate.
     seed : int
         The same seed gives the same result.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -129,7 +139,10 @@ def _allowing_for(failures: np.ndarray, distances: np.ndarray) -> np.ndarray:
     return scores - x * (x @ scores) / (x @ x)
 
 
-def weibullness(times: Any, replicates: int = 99_999, seed: int = 0) -> FitTest:
+@shows_progress
+def weibullness(
+    times: Any, replicates: int = 99_999, seed: int = 0, *, progress: bool | None = None
+) -> FitTest:
     """Park's test: the share of Weibull samples whose Weibull plot is less straight.
 
     It takes any location as known. To allow for an estimated one, use `jl.goodness_of_fit`.
@@ -142,6 +155,9 @@ def weibullness(times: Any, replicates: int = 99_999, seed: int = 0) -> FitTest:
         How many samples to simulate.
     seed : int
         The same seed gives the same result.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

@@ -16,7 +16,7 @@ from jaxlife.families.parameters import Params
 from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.replicates import over_replicates
 from jaxlife.fitting.results import Fit, require_fit
-from jaxlife.fitting.targets import Target
+from jaxlife.fitting.targets import Pointwise, Target
 from jaxlife.inference.catalogue import INTERVALS
 from jaxlife.inference.profile import profile_bounds, simulated_roots
 from jaxlife.inference.quantity import Quantity, quantity
@@ -27,6 +27,7 @@ from jaxlife.methods.rank_regression import RankRegression
 from jaxlife.methods.spacing import MaximumSpacing
 from jaxlife.runtime.host import check_level, whole_number
 from jaxlife.runtime.programs import bind, run_to_numpy, single_bucket
+from jaxlife.runtime.progress import shows_progress
 from jaxlife.sampling.inferred import can_repeat, rank_censored_test
 
 _WALD_FROM_FAILURES = 2000
@@ -88,14 +89,17 @@ class Ends(NamedTuple):
     widened: bool = False  # to reach the estimate
 
 
+@shows_progress
 def interval(
     fit: Fit,
-    target: Target,
+    target: Target | Pointwise,
     level: float = 0.95,
     method: str = "auto",
     side: str = "both",
     seed: int = 0,
     replicates: int | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Interval:
     """A confidence interval for a parameter, or for any function of the distribution.
 
@@ -119,6 +123,9 @@ def interval(
         The same seed gives the same result.
     replicates : int, optional
         For the methods that simulate: by default 9,999 for "pivotal" and 1,999 for the others.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -156,7 +163,7 @@ def interval(
     ends, notes = _checked(wanted, bounds, levels, method)
     if isinstance(target, str) and target in fit._problem.bounds:
         ends = np.clip(ends, *fit._problem.bounds[target])
-    shaped = [a.reshape(wanted.function.shape) for a in (wanted.estimate, *ends)]
+    shaped = [a.reshape(wanted.shape) for a in (wanted.estimate, *ends)]
     estimate, lower, upper = (a if a.ndim else float(a) for a in shaped)
     return Interval(estimate, lower, upper, method, level, side, *bounds[1:3], notes)
 
@@ -279,7 +286,7 @@ def _simulated(
         return np.where(fits.ok[:, None], target.of(convert(fits.params)), np.nan)
 
     found = np.concatenate(
-        list(over_replicates(target.fit._problem, target.fit.params, values, replicates, seed))
+        over_replicates(target.fit._problem, target.fit.params, values, replicates, seed)
     )
     return found, int(np.isnan(found).any(axis=1).sum())
 

@@ -5,6 +5,7 @@ a spring. Wherever that comes to rest is exactly on the profile, and the spring'
 profile's slope there. So profiles are ordinary batched fits, and need no constrained solver.
 """
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,15 +15,20 @@ from jaxlife.data.data import Data
 from jaxlife.data.stacking import repeated
 from jaxlife.errors import Status
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.engine import solve_penalised
 from jaxlife.fitting.estimates import Estimate
-from jaxlife.fitting.replicates import over_replicates
-from jaxlife.inference.penalty import PenalisedLikelihood
+from jaxlife.fitting.replicates import over_replicates, refit_ahead, refits_to_make
+from jaxlife.fitting.stepping import Penalty
+from jaxlife.fitting.targets import POINT
+from jaxlife.inference.penalty import Spring, likelihood_to_penalise
 from jaxlife.inference.quantity import Quantity
+from jaxlife.runtime import progress
 from jaxlife.runtime.batching import take
+from jaxlife.runtime.threads import alongside
 
 _SLACK = 0.05  # the spring's length, as a share of the distance that it pulls the target
 _MOST_ROUNDS = 60
+_VALUES_AT_ONCE = 32  # of a target, for each replicate
 
 
 class Rest(NamedTuple):
@@ -44,18 +50,20 @@ def _pull(
     anchor: Any,
     length: Any,
 ) -> Rest:
-    problem = target.fit._problem
-    ranges = target.ranges.take(index)
-    spring = {"index": index, "anchor": anchor, "length": length, **ranges._asdict()}
-    penalised = replace(
-        problem,
-        method=PenalisedLikelihood(target.function),
-        data=samples,
-        start={name: np.asarray(start[name]) for name in problem.free},
-        settings={name: np.asarray(value, float) for name, value in spring.items()},
+    """`index`, `anchor` and `length` are by sample. A first axis gives each several springs."""
+    fit, shape = target.fit, np.broadcast_shapes(np.shape(index), (1, len(samples.times)))
+    index, anchor, length = (np.broadcast_to(a, shape) for a in (index, anchor, length))
+    spring = {"anchor": anchor, "length": length, **target.ranges.take(index)._asdict()}
+    spring |= {"index": index} | ({} if target.points is None else {POINT: target.points[index]})
+    problem = replace(fit._problem, data=samples, start={n: np.asarray(start[n]) for n in fit.free})
+    found = solve_penalised(
+        replace(problem, method=likelihood_to_penalise(problem)),
+        Penalty(Spring(target.function), spring, tuned=math.prod(target.function.shape) > 1),
     )
-    found = solve_batch(penalised, restarts=False)
-    value = ranges.to_line(target.of(found.params)[np.arange(len(found.status)), index])
+    index, anchor, length, loglik = (
+        np.broadcast_to(a, shape).ravel() for a in (index, anchor, length, loglik)
+    )
+    value = target.ranges.take(index).to_line(target.one_of_each(found.params, index))
     with np.errstate(invalid="ignore", over="ignore"):
         stretch = (anchor - value) / length
         root = np.sqrt(np.maximum(2 * (found.objective + loglik) - stretch**2, 0))
@@ -149,21 +157,30 @@ def profile_curve(target: Quantity, values: np.ndarray) -> tuple[np.ndarray, np.
 
 def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     """The signed root at the fitted value, by replicate and value; NaN where a refit failed."""
-    length = _SLACK * np.minimum(_reach(target), np.where(target.ranges.is_real, np.inf, 1.0))
+    fit, finite = target.fit, np.flatnonzero(np.isfinite(target.center))
+    together = max(1, _VALUES_AT_ONCE // math.prod(target.function.shape))
 
     def roots(samples: Data, fits: Estimate) -> np.ndarray:
+        length = _SLACK * np.minimum(_reach(target), np.where(target.ranges.is_real, np.inf, 1.0))
         estimates = target.ranges.to_line(target.of(fits.params))
         found = np.full(estimates.shape, np.nan)
-        for index in np.flatnonzero(np.isfinite(target.center)):
+        for first in range(0, len(finite), together):
+            index = finite[first : first + together, None]
             truth = target.center[index]
-            rest = _pull(
-                target, samples, -fits.objective, target.fit.params, index, truth, length[index]
-            )
+            rest = _pull(target, samples, -fits.objective, fit.params, index, truth, length[index])
+            value, root, slope = (a.reshape(len(index), -1) for a in rest[:3])
             with np.errstate(invalid="ignore"):  # go the last short way along the slope
-                root = rest.root + rest.slope * (truth - rest.value) / np.maximum(rest.root, 1e-3)
-                found[:, index] = np.sign(truth - estimates[:, index]) * root
+                root = root + slope * (truth - value) / np.maximum(root, 1e-3)
+                found.T[index[:, 0]] = np.sign(truth - estimates.T[index[:, 0]]) * root
         return found
 
-    return np.concatenate(
-        list(over_replicates(target.fit._problem, target.fit.params, roots, replicates, seed))
-    )
+    def compile_programs() -> None:
+        index = finite[:1]
+        anchor, length = target.center[index], _reach(target)[index]
+        _pull(target, repeated(fit.data, 1), fit.loglik, fit.params, index, anchor, length)
+
+    refits = refits_to_make(fit._problem, fit.params, replicates, seed)
+    with progress.counting(refits + replicates * len(finite), progress.FITS):
+        with alongside(compile_programs):
+            refit_ahead(fit._problem, fit.params, replicates, seed)
+        return np.concatenate(over_replicates(fit._problem, fit.params, roots, replicates, seed))

@@ -5,17 +5,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from jaxlife.errors import InputError
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.results import Fit
-from jaxlife.fitting.targets import Target, freeze, values_of
+from jaxlife.fitting.targets import POINT, Pointwise, Target, freeze, values_and_slopes
 from jaxlife.numerics.special import safe_log
-from jaxlife.runtime.functions import Traced
-from jaxlife.runtime.programs import bind, run_to_numpy
+from jaxlife.runtime.functions import Parametric
 
 _PROBES = np.array([0.5, -0.5, 3.0, -3.0, 60.0, -60.0])
 
@@ -58,14 +55,27 @@ class Quantity:
     """Arrays here are flat, with one entry for each value of the target."""
 
     fit: Fit
-    function: Traced
+    function: Parametric
+    points: np.ndarray | None  # of a `Pointwise` target
     estimate: np.ndarray
     gradient: np.ndarray  # by value, then by free parameter
     ranges: Ranges
     constant: np.ndarray  # it depends on no free parameter
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.function.shape if self.points is None else self.points.shape
+
     def of(self, params: Params) -> np.ndarray:
-        return values_of(self.function, params, self.fit.n)
+        """By set of parameters, and then by value."""
+        return _evaluated(self.fit, self.function, self.points, params)[0]
+
+    def one_of_each(self, params: Params, index: np.ndarray) -> np.ndarray:
+        """For each set of parameters, the value with that index."""
+        if self.points is None:
+            return self.of(params)[np.arange(len(index)), index]
+        at_points = params | {POINT: self.points[index]}
+        return _evaluated(self.fit, self.function, None, at_points)[0][:, 0]
 
     @cached_property
     def center(self) -> np.ndarray:
@@ -80,10 +90,11 @@ class Quantity:
             return np.hypot.reduce(gradient @ self.fit._covariance_root, axis=1, initial=0.0)
 
 
-def quantity(fit: Fit, target: Target) -> Quantity:
+def quantity(fit: Fit, target: Target | Pointwise) -> Quantity:
     function = freeze(target, fit.family, fit.method)
-    values, gradients = run_to_numpy(bind(_with_gradients, function, fit.free), _probes(fit), fit.n)
-    estimate = values[0]
+    points = target.points if isinstance(target, Pointwise) else None
+    values, slopes = _evaluated(fit, function, points, *_probes(fit))
+    estimate, gradient = values[0], slopes[1 : 1 + len(fit.free)].T
     if np.isnan(estimate).any():
         raise InputError("the target is NaN at the fitted distribution")
     if isinstance(target, str):
@@ -95,28 +106,38 @@ def quantity(fit: Fit, target: Target) -> Quantity:
         never_positive = negative & ~positive & (estimate < 0)
         ranges = Ranges(np.where(negative, -np.inf, 0.0), np.where(never_positive, 0.0, upper))
     constant = ((values == estimate) | np.isnan(values)).all(axis=0) & np.isfinite(estimate)
-    return Quantity(fit, function, estimate, gradients[0], ranges, constant)
+    return Quantity(fit, function, points, estimate, gradient, ranges, constant)
 
 
-def _probes(fit: Fit) -> Params:
-    """The estimate, then each parameter moved near and very far, to see what values can occur."""
-    probes = {n: np.full(1 + _PROBES.size * len(fit.free), v) for n, v in fit.params.items()}
+def _evaluated(
+    fit: Fit,
+    function: Parametric,
+    points: np.ndarray | None,
+    params: Params,
+    directions: Params | None = None,
+) -> tuple[np.ndarray, ...]:
+    """Values and slopes, by set and then by value. One program gives both, wanted or not."""
+    moving = (params, directions or dict.fromkeys(fit.free, 0.0))
+    if points is None:
+        return values_and_slopes(function, moving[0], fit.n, moving[1])
+    params, directions = jax.tree.map(lambda values: np.reshape(values, (-1, 1)), moving)
+    found = values_and_slopes(function, params | {POINT: points}, fit.n, directions)
+    return tuple(flat.reshape(-1, len(points)) for flat in found)
+
+
+def _probes(fit: Fit) -> tuple[Params, Params]:
+    """Sets of parameters, and directions in which to differentiate there.
+
+    First comes the estimate: alone, and then with each free parameter's direction. Then each is
+    moved near and very far, to see what values can occur.
+    """
+    count = 1 + len(fit.free) * (1 + _PROBES.size)
+    probes = {name: np.full(count, value) for name, value in fit.params.items()}
     for index, name in enumerate(fit.free):
         parameter, value = fit.family.parameter(name), np.float64(fit.params[name])
         unit = max(abs(value), 1.0) if parameter.is_real else 1.0
         moved = parameter.constrain(parameter.unconstrain(value, np) + unit * _PROBES, np)
-        first = 1 + index * _PROBES.size
+        first = 1 + len(fit.free) + index * _PROBES.size
         lower, upper = fit._problem.bounds.get(name, (-np.inf, np.inf))
         probes[name][first : first + _PROBES.size] = np.clip(moved, lower, upper)
-    return probes
-
-
-def _with_gradients(function: Traced, free: tuple[str, ...], probes: Params, n: Any) -> Any:
-    def at(params: Params) -> tuple[Array, Array]:
-        def flat(x: Array) -> Array:
-            return function(params | dict(zip(free, x, strict=True)), n).ravel()
-
-        x = jnp.array([params[name] for name in free])
-        return flat(x), jax.jacfwd(flat)(x)
-
-    return jax.vmap(at)(probes)
+    return probes, dict(zip(fit.free, np.eye(len(fit.free), count, 1), strict=True))

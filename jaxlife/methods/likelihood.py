@@ -124,3 +124,4 @@ class MaximumLikelihood(ByLikelihood):
 
     name = "mle"
     accepts = ~Accepts.CURVES
+    uses_ranks = False

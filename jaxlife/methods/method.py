@@ -50,6 +50,7 @@ class Method:
     name: ClassVar[str]
     accepts: ClassVar[Accepts]
     sum_of_squares: ClassVar[bool] = False  # so Levenberg-Marquardt suits it
+    uses_ranks: ClassVar[bool] = True  # so it matters whether the rows are sorted, or tied
 
     @property
     def label(self) -> str:

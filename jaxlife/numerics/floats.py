@@ -4,6 +4,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 
 def as_float(value: Any) -> jax.Array:
@@ -22,3 +23,8 @@ def epsilon() -> float:
 
 def in_float64() -> bool:
     return jnp.result_type(float) == jnp.float64
+
+
+def library_of(array: Any) -> Any:
+    """NumPy or `jax.numpy`, for code that runs both on the host and under a trace."""
+    return jnp if isinstance(array, jax.Array) else np

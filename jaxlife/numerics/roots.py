@@ -30,6 +30,8 @@ def increasing_root(function: Elementwise, guess: Array, lower: Array, upper: Ar
             following = jnp.where(done, x, following)
             moved = jnp.abs(following - x)
             done |= ~(moved > 4 * epsilon() * (1 + jnp.abs(x)))
+            # Newton's step squares the error. Another would only chase the function's rounding.
+            done |= trusted & (jnp.maximum(moved, jnp.abs(value)) < epsilon() ** 0.6)
             return following, low, high, moved, done, count + 1
 
         low, high = (jnp.broadcast_to(end, guess.shape) for end in (lower, upper))

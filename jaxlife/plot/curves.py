@@ -10,9 +10,18 @@ from jaxlife.errors import InputError
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
 from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, time_label
+from jaxlife.runtime.progress import shows_progress
 
 
-def cdf(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto") -> Axes:
+@shows_progress
+def cdf(
+    fit: Fit,
+    ax: Axes = None,
+    level: float | None = 0.95,
+    method: str = "auto",
+    *,
+    progress: bool | None = None,
+) -> Axes:
     """The fitted CDF, over the product-limit estimate or Turnbull's.
 
     Parameters
@@ -25,6 +34,9 @@ def cdf(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "au
         Of the pointwise band; None leaves it out.
     method : str
         Of the band, as in `jl.interval`.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -41,7 +53,15 @@ def cdf(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "au
     return _tail(fit, ax, level, method, surviving=False)
 
 
-def survival(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto") -> Axes:
+@shows_progress
+def survival(
+    fit: Fit,
+    ax: Axes = None,
+    level: float | None = 0.95,
+    method: str = "auto",
+    *,
+    progress: bool | None = None,
+) -> Axes:
     """The fitted survival function, over the product-limit estimate or Turnbull's.
 
     Parameters
@@ -54,6 +74,9 @@ def survival(fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str 
         Of the pointwise band; None leaves it out.
     method : str
         Of the band, as in `jl.interval`.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

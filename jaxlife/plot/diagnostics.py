@@ -18,6 +18,7 @@ from jaxlife.plot.canvas import (
     time_label,
 )
 from jaxlife.runtime.host import check_level
+from jaxlife.runtime.progress import shows_progress
 
 
 def qq(fit: Fit, ax: Axes = None) -> Axes:
@@ -76,6 +77,7 @@ def pp(fit: Fit, ax: Axes = None) -> Axes:
     )
 
 
+@shows_progress
 def lorenz(
     fit: Fit,
     ax: Axes = None,
@@ -83,6 +85,8 @@ def lorenz(
     replicates: int = 1999,
     seed: int = 0,
     label: str | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Axes:
     """Kang and Han's modified normalised sample Lorenz curve. A good fit lies near 0.
 
@@ -100,6 +104,9 @@ def lorenz(
         The same seed gives the same result.
     label : str, optional
         Of the curve, to tell several apart.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------
@@ -117,6 +124,7 @@ def lorenz(
     return finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)")
 
 
+@shows_progress
 def spacing(
     fit: Fit,
     ax: Axes = None,
@@ -124,6 +132,8 @@ def spacing(
     replicates: int = 1999,
     seed: int = 0,
     label: str | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Axes:
     """Kang and Han's plot of the spacings of the EDF. A good fit lies near 0.
 
@@ -141,6 +151,9 @@ def spacing(
         The same seed gives the same result.
     label : str, optional
         Of the curve, to tell several apart.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

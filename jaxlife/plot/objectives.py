@@ -22,11 +22,19 @@ from jaxlife.methods.method import Method, Problem
 from jaxlife.numerics.roots import with_slope
 from jaxlife.plot.canvas import DATA_STYLE, GUIDE_STYLE, Axes, axes, finish, log_axis
 from jaxlife.runtime.programs import bind
+from jaxlife.runtime.progress import shows_progress
 from jaxlife.search.threshold import threshold_of
 
 
+@shows_progress
 def profile(
-    fit: Fit, target: Target, ax: Axes = None, level: float = 0.95, label: str | None = None
+    fit: Fit,
+    target: Target,
+    ax: Axes = None,
+    level: float = 0.95,
+    label: str | None = None,
+    *,
+    progress: bool | None = None,
 ) -> Axes:
     """The profile log-likelihood of a parameter or a function.
 
@@ -42,6 +50,9 @@ def profile(
         Whose cut-off is drawn.
     label : str, optional
         Of the target.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

@@ -14,10 +14,19 @@ from jaxlife.inference.findings import Findings, Questions, findings
 from jaxlife.plot import curves, diagnostics, paper, stress
 from jaxlife.plot.canvas import detached_axes
 from jaxlife.runtime.host import PathLike, optional, write_atomically
+from jaxlife.runtime.progress import shows_progress
 from jaxlife.runtime.tables import show
 
 
-def report(fit: Fit, path: PathLike, title: str = "Life data", level: float = 0.95) -> None:
+@shows_progress
+def report(
+    fit: Fit,
+    path: PathLike,
+    title: str = "Life data",
+    level: float = 0.95,
+    *,
+    progress: bool | None = None,
+) -> None:
     """Write the data, estimates, plots, a test of fit and the notes, as one HTML page.
 
     Parameters
@@ -30,6 +39,9 @@ def report(fit: Fit, path: PathLike, title: str = "Life data", level: float = 0.
         Its heading.
     level : float
         The confidence level.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

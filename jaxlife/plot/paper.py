@@ -14,6 +14,7 @@ from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME, Logist
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
 from jaxlife.plot.canvas import DATA_STYLE, Axes, axes, finish, literal, log_axis, time_label
+from jaxlife.runtime.progress import shows_progress
 
 
 class Paper(NamedTuple):
@@ -54,8 +55,14 @@ _PERCENTS = [
 _BAND_POINTS = 17
 
 
+@shows_progress
 def probability(
-    fit: Fit, ax: Axes = None, level: float | None = 0.95, method: str = "auto"
+    fit: Fit,
+    ax: Axes = None,
+    level: float | None = 0.95,
+    method: str = "auto",
+    *,
+    progress: bool | None = None,
 ) -> Axes:
     """The failures and the fit on the family's paper, or on Weibull paper if it has none.
 
@@ -72,6 +79,9 @@ def probability(
         Of the pointwise band; None leaves it out.
     method : str
         Of the band, as in `jl.interval`.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

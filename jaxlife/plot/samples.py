@@ -16,6 +16,7 @@ from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.engine import over_samples
 from jaxlife.fitting.results import Fit, require_fit
+from jaxlife.fitting.targets import Pointwise
 from jaxlife.inference.intervals import interval
 from jaxlife.inference.statistics import on_one_scale
 from jaxlife.plot.canvas import BAND_STYLE, Axes
@@ -86,11 +87,13 @@ def draw_band(
     if level is None or not fit.free:
         return
     if fit.family.support.moves(fit.free):  # the CDF before the lower end has no interval
-        found = interval(fit, lambda d: group.within(d).quantile(shares), level, method)
+        lives = Pointwise(lambda d, share: group.within(d).quantile(share), shares)
+        found = interval(fit, lives, level, method)
         x, y = np.append(found.lower, found.upper[::-1]), np.append(shares, shares[::-1])
     else:
         times = group.within(fit.dist).quantile(shares)
-        found = interval(fit, lambda d: group.within(d).cdf(times), level, method)
+        failed = Pointwise(lambda d, time: group.within(d).cdf(time), times)
+        found = interval(fit, failed, level, method)
         x, y = np.append(times, times[::-1]), np.append(found.lower, found.upper[::-1])
     label = f"{100 * level:g}% pointwise band ({found.method})"
     ax.fill(

@@ -20,10 +20,12 @@ from jaxlife.plot.canvas import (
     time_label,
 )
 from jaxlife.plot.samples import describe
+from jaxlife.runtime.progress import shows_progress
 
 _SHARES = {0.9: ":", 0.5: "--", 0.1: "-"}
 
 
+@shows_progress
 def life_stress(
     fit: Fit,
     stress: str | None = None,
@@ -31,6 +33,8 @@ def life_stress(
     ax: Axes = None,
     level: float | None = 0.95,
     method: str = "auto",
+    *,
+    progress: bool | None = None,
 ) -> Axes:
     """The B10, median and B90 life against a covariate, with a band for the B10 life.
 
@@ -49,6 +53,9 @@ def life_stress(
         Of the pointwise band; None leaves it out.
     method : str
         Of the band, as in `jl.interval`.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
 
     Returns
     -------

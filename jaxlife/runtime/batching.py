@@ -5,31 +5,30 @@ one per `vmap`. On a CPU a chunk fits the cache; on an accelerator it is the who
 """
 
 import math
-import os
 import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.errors import InputError
+from jaxlife.runtime import progress
+from jaxlife.runtime.devices import current_device, on_accelerator
 from jaxlife.runtime.fusion import with_fused_sums
 from jaxlife.runtime.precision import own_settings
-from jaxlife.runtime.programs import bind, current_device, fusion_pays, on_accelerator, run
+from jaxlife.runtime.programs import MOST_PROGRAMS, bind, fusion_pays, run
+from jaxlife.runtime.threads import free_workers, in_parallel
 
 LANES = "lanes"  # the name of the vmapped axis
 
 _CPU_CHUNK_VALUES = 8192
 _CPU_BLOCK_VALUES = 1 << 19
 _ACCELERATOR_CHUNK_VALUES = 1 << 21
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+_SECONDS_PER_CALL = 0.25  # Ctrl-C waits for a call to end
 
 
 class Layout(NamedTuple):
@@ -56,46 +55,104 @@ def map_samples(
     batch: Any,
     rows: int,
     *,
+    tuned: bool = True,
     x64: bool = True,
     keep_on_device: bool = False,
+    unit: str | None = None,
 ) -> Any:
     """`function(shared, sample)` for every sample along the first axis of `batch`.
 
     The second axis of each array in `batch`, if it has one, is padded with zeros to `rows`.
-    One compiled program serves every batch size.
+    One compiled program serves every batch size. Samples count as progress in this `unit`.
     """
-    size = len(jax.tree.leaves(batch)[0])
     shape = layout(rows)
-    program = bind(map_block, function, shape)
+
+    def pad(array: Any) -> Any:
+        return padded_block(array, shape, (rows, *array.shape[2:])[: array.ndim - 1])
+
     xp = jnp if keep_on_device and on_accelerator() else np
+    return map_blocks(function, shared, batch, shape, pad, tuned=tuned, x64=x64, xp=xp, unit=unit)
 
-    workers = worker_count()
-    calls = workers * -(-size // (shape.block * workers))  # of equal size, so that none waits
-    stride = shape.lanes * -(-size // (shape.lanes * calls))
 
-    def process(first: int) -> Any:
-        used = min(stride, size - first)
+def map_blocks(
+    function: Callable[[Any, Any], Any],
+    shared: Any,
+    batch: Any,
+    shape: Layout,
+    pad: Callable[[Any], Any],
+    *,
+    tuned: bool = True,
+    x64: bool = True,
+    xp: Any = np,
+    unit: str | None = None,
+) -> Any:
+    """`pad` brings a part of an array of `batch` to the shape of a block."""
+    size = len(jax.tree.leaves(batch)[0])
+    program = bind(map_block, function, shape, tuned and fusion_pays())
+    workers = min(free_workers(), -(-size // shape.lanes))
+    pace = _pace(program, jax.tree.structure((shared, batch)), unit)
+    parts, results = _Parts(size, shape, workers, pace), {}
+
+    def process(part: range) -> None:
+        began, chunks = time.perf_counter(), -(-len(part) // shape.lanes)
+        block = jax.tree.map(lambda a: pad(a[part.start : part.stop]), batch)
+        result = run(program, shared, block, np.int32(chunks), tuned=tuned, x64=x64)
+        results[part.start] = jax.tree.map(lambda a: xp.asarray(a)[: len(part)], result)
+        pace.seconds_per_chunk = (time.perf_counter() - began) / chunks
+        progress.advance(len(part), unit)
+
+    def work(_: int) -> None:
         with own_settings(x64):
-            block = jax.tree.map(lambda a: _pad(a[first : first + used], shape, rows), batch)
-            chunks = np.int32(-(-used // shape.lanes))
-            result = run(program, shared, block, chunks, tuned=True, x64=x64)
-            return jax.tree.map(lambda a: xp.asarray(a)[:used], result)
+            while part := parts.take():
+                process(part)
 
     def join(*parts: Any) -> Any:
         if xp is jnp:
             parts = jax.device_put(parts, parts[0].device)
         return xp.concatenate(parts)
 
-    results = list(in_parallel(process, range(0, size, stride)))
+    list(in_parallel(work, range(workers)))
     with own_settings(x64):
-        return jax.tree.map(join, *results)
+        return jax.tree.map(join, *(results[first] for first in sorted(results)))
+
+
+@dataclass
+class _Pace:
+    seconds_per_chunk: float = math.inf  # in the last call
+
+
+@lru_cache(maxsize=MOST_PROGRAMS)
+def _pace(*kind_of_work: Hashable) -> _Pace:
+    return _Pace()
+
+
+class _Parts:
+    """Hands out a batch in whole chunks: in equal parts, so that no worker waits, or in less."""
+
+    def __init__(self, size: int, shape: Layout, workers: int, pace: _Pace) -> None:
+        calls = workers * -(-size // (shape.block * workers))
+        self._most_chunks = -(-size // (shape.lanes * calls))
+        self._left, self._lanes, self._pace = range(size), shape.lanes, pace
+        self._lock = threading.Lock()
+
+    def take(self) -> range:
+        affordable = int(_SECONDS_PER_CALL / max(self._pace.seconds_per_chunk, 1e-9))
+        size = self._lanes * max(1, min(affordable, self._most_chunks))
+        with self._lock:
+            part, self._left = self._left[:size], self._left[size:]
+        return part
 
 
 def map_block(
-    function: Callable[[Any, Any], Any], shape: Layout, shared: Any, block: Any, used: jax.Array
+    function: Callable[[Any, Any], Any],
+    shape: Layout,
+    fused: bool,
+    shared: Any,
+    block: Any,
+    used: jax.Array,
 ) -> Any:
     """The compiled part of `map_samples`: the first `used` chunks of one block."""
-    if fusion_pays():
+    if fused:
         function = partial(with_fused_sums, function)
     mapped = jax.jit(jax.vmap(function, in_axes=(None, 0), axis_name=LANES))
     chunks = jax.tree.map(lambda a: a.reshape(shape.chunks, shape.lanes, *a.shape[1:]), block)
@@ -127,8 +184,8 @@ def updated(batch: Any, index: Any, part: Any) -> Any:
     return batch
 
 
-def _pad(array: Any, target: Layout, rows: int) -> Any:
-    shape = (target.block, rows, *array.shape[2:]) if array.ndim > 1 else (target.block,)
+def padded_block(array: Any, target: Layout, sample_shape: tuple[int, ...]) -> Any:
+    shape = (target.block, *sample_shape)
     if isinstance(array, jax.Array):
         padded = jnp.pad(array, [(0, a - b) for a, b in zip(shape, array.shape, strict=True)])
         return jax.device_put(padded, current_device())
@@ -146,62 +203,3 @@ def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     memory = np.empty(length + 64, np.uint8)
     offset = -memory.ctypes.data % 64
     return memory[offset : offset + length].view(dtype).reshape(shape)
-
-
-def worker_count() -> int:
-    """One thread for each device if there are several, or else for each core that we may use."""
-    if setting := os.environ.get("JAXLIFE_THREADS"):
-        if not setting.isdigit() or int(setting) < 1:
-            raise InputError(f"JAXLIFE_THREADS must be a positive whole number, not {setting!r}")
-        return int(setting)
-    if on_accelerator():
-        return len(_devices())
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(cores or 1, len(_devices()))
-
-
-def _devices() -> list[Any]:
-    """The one that `jax.default_device` names, or else all of the platform in use."""
-    chosen = jax.default_device.value
-    named = chosen is not None and not isinstance(chosen, str)
-    return [chosen] if named else jax.local_devices(backend=chosen)
-
-
-_worker = threading.local()
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map(work, items)` on threads, with the devices taken in turn. Nested calls stay serial."""
-    items = list(items)
-    workers = min(worker_count(), len(items))
-    if workers <= 1 or getattr(_worker, "busy", False):
-        yield from map(work, items)
-        return
-    devices = _devices()
-    moved = devices != jax.local_devices()[:1]  # naming the default would compile it all again
-
-    def on_device(numbered: tuple[int, Item]) -> Result:
-        number, item = numbered
-        _worker.busy = True
-        with jax.default_device(devices[number % len(devices)] if moved else None):
-            return work(item)
-
-    with ThreadPoolExecutor(workers) as pool:
-        yield from in_order(lambda n: pool.submit(on_device, n), enumerate(items), 4 * workers)
-
-
-def in_order(
-    submit: Callable[[Item], Future[Result]], items: Iterable[Item], window: int
-) -> Iterator[Result]:
-    """The results of submitting each item, with at most `window` in flight at once."""
-    pending: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            pending.append(submit(item))
-            if len(pending) >= window:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()

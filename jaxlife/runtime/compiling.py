@@ -13,6 +13,7 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 from jaxlife.runtime import store
 from jaxlife.runtime.identity import key_of, source_is_as_imported
 from jaxlife.runtime.precision import own_settings
+from jaxlife.runtime.threads import alongside
 
 # XLA's newer emitters compile more slowly, and leave reductions with several operands scalar.
 OLDER_EMITTERS = "xla_cpu_use_fusion_emitters"
@@ -44,7 +45,12 @@ class Executable(NamedTuple):
 
 
 def compiled(
-    function: Callable[..., Any], structure: Any, leaves: Sequence[Any], tuned: bool, device: Any
+    function: Callable[..., Any],
+    structure: Any,
+    leaves: Sequence[Any],
+    tuned: bool,
+    device: Any,
+    meanwhile: Callable[[], Any] | None,
 ) -> Executable:
     structures = []
 
@@ -56,7 +62,8 @@ def compiled(
     lowered = jax.jit(of_leaves).lower(*leaves)
     wanted = {} if device.platform != "cpu" else _TUNED if tuned else _QUICK
     options = {name: value for name, value in wanted.items() if name in known_options(device)}
-    return Executable(lowered.compile(options), structures[0], "lapack_" in lowered.as_text())
+    with alongside(meanwhile):
+        return Executable(lowered.compile(options), structures[0], "lapack_" in lowered.as_text())
 
 
 def keep(key: str, executable: Executable) -> None:

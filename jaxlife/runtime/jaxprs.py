@@ -1,4 +1,4 @@
-"""Work on traced functions: hoisting invariant work, detaching, and recognising calls."""
+"""Work on traced functions: hoisting, detaching, taking out constants, and recognising calls."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.extend.core import Jaxpr, JaxprEqn, Literal, Var
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, Var
 
 
 def hoist(function: Callable[..., Any], *example: Any) -> Callable[..., Any]:
@@ -42,6 +42,32 @@ def detached(function: Callable[[], Any]) -> Any:
     traced, shape = jax.make_jaxpr(function, return_shape=True)()
     outputs = jax.core.eval_jaxpr(traced.jaxpr, jax.lax.stop_gradient(traced.consts))
     return jax.tree.unflatten(jax.tree.structure(shape), outputs)
+
+
+def with_numbers_as_inputs(traced: ClosedJaxpr) -> tuple[ClosedJaxpr, list[np.ndarray]]:
+    """The same program with its floating-point constants as leading inputs, and their values."""
+    jaxpr = traced.jaxpr
+    numbers: dict[Var, Any] = {}
+    others: dict[Var, Any] = {}
+    for variable, value in zip(jaxpr.constvars, traced.consts, strict=True):
+        (numbers if _is_float(variable) else others)[variable] = value
+
+    def as_input(atom: Any) -> Any:
+        if not isinstance(atom, Literal) or not _is_float(atom):
+            return atom
+        # Equal numbers stay apart, so that a coincidence does not change the form.
+        numbers[variable := Var(atom.aval)] = atom.val
+        return variable
+
+    equations = [e.replace(invars=list(map(as_input, e.invars))) for e in _needed(jaxpr)]
+    results = list(map(as_input, jaxpr.outvars))
+    names = jaxpr.debug_info._replace(arg_names=None, result_paths=None)
+    form = Jaxpr(list(others), [*numbers, *jaxpr.invars], results, equations, debug_info=names)
+    return ClosedJaxpr(form, list(others.values())), list(map(np.asarray, numbers.values()))
+
+
+def _is_float(atom: Any) -> bool:
+    return jax.dtypes.issubdtype(atom.aval.dtype, np.floating)
 
 
 def argument_of(

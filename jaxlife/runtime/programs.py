@@ -9,6 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxlife.runtime import progress
 from jaxlife.runtime.compiling import (
     OLDER_EMITTERS,
     Executable,
@@ -17,8 +18,10 @@ from jaxlife.runtime.compiling import (
     known_options,
     stored,
 )
+from jaxlife.runtime.devices import current_device, on_accelerator
 from jaxlife.runtime.identity import jax_settings, key_of
 from jaxlife.runtime.precision import own_settings
+from jaxlife.runtime.threads import stop_if_cancelled
 
 MOST_PROGRAMS = 128
 WORTH_TUNING = 512  # below this many values, optimising a program takes longer than it saves
@@ -39,30 +42,28 @@ def bind(function: Callable[..., Any], *static: Hashable) -> Bound:
     return Bound(function, static)
 
 
-def run(function: Callable[..., Any], *args: Any, tuned: bool = False, x64: bool = True) -> Any:
-    """Call `function` compiled. `tuned` trades compilation time for speed on large inputs."""
+def run(
+    function: Callable[..., Any],
+    *args: Any,
+    tuned: bool = False,
+    x64: bool = True,
+    meanwhile: Callable[[], Any] | None = None,
+) -> Any:
+    """Call `function` compiled. `tuned` trades compilation time for speed on large inputs.
+
+    If XLA has to compile it, another core may spend that time on `meanwhile`.
+    """
+    stop_if_cancelled()
     leaves, structure = jax.tree.flatten(args)
     signature = (function, structure, tuple(map(_type_of, leaves)), tuned)
     with own_settings(x64):
         with _cache_lock:
             program = _program(signature, current_device(), jax_settings())
-        return program(leaves)
+        return program.executable(leaves, meanwhile)(leaves)
 
 
 def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) -> Any:
     return jax.tree.map(lambda leaf: np.array(leaf)[()], run(function, *args, tuned=tuned))
-
-
-def current_device() -> Any:
-    """The device on which JAX would now run a program."""
-    chosen = jax.default_device.value
-    if chosen is None or isinstance(chosen, str):
-        return jax.local_devices(backend=chosen)[0]
-    return chosen
-
-
-def on_accelerator() -> bool:
-    return current_device().platform != "cpu"
 
 
 def fusion_pays() -> bool:
@@ -96,18 +97,19 @@ class _Program:
         self._executable: Executable | None = None
         self._preparing = threading.Lock()
 
-    def __call__(self, leaves: list[Any]) -> Any:
+    def executable(self, leaves: list[Any], meanwhile: Any) -> Executable:
         if self._executable is None:
             with self._preparing:
-                self._executable = self._executable or self._prepared(leaves)
-        return self._executable(leaves)
+                self._executable = self._executable or self._prepared(leaves, meanwhile)
+        return self._executable
 
-    def _prepared(self, leaves: list[Any]) -> Executable:
+    def _prepared(self, leaves: list[Any], meanwhile: Any) -> Executable:
         key = key_of(self._signature, self._device)
         if key and (found := stored(key, self._device)):
             return found
         function, structure, _, tuned = self._signature
-        executable = compiled(function, structure, leaves, tuned, self._device)
+        with progress.compiling():
+            executable = compiled(function, structure, leaves, tuned, self._device, meanwhile)
         if key:
             keep(key, executable)
         return executable

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,6 +19,15 @@ from jaxlife.search.strategies.strategy import Axis
 from jaxlife.search.threshold import below_ceiling, since_threshold, threshold_of, without_threshold
 from jaxlife.search.weibull_plot import WeibullPlot
 from jaxlife.solvers.optimality import Box
+
+
+class Start(NamedTuple):
+    """A starting point, with all that the coordinates around it need from the sample."""
+
+    params: Params
+    region: Region | None  # of a searched threshold
+    amid: Array
+    survey: Any
 
 
 @dataclass(frozen=True)
@@ -106,19 +115,18 @@ class Coordinates:
         return -jnp.log(self.region.depth / self.region.gap)
 
 
-def coordinates_from(
-    problem: Problem,
-    searched: Sequence[str],
-    plot: WeibullPlot,
-    start: Params,
-    region: Region | None,
-) -> Coordinates:
-    plot = since_threshold(problem.family, plot, start)
-    axes = strategy_for(without_threshold(problem.family)).axes(plot, start)
+def surveyed(problem: Problem, plot: WeibullPlot, params: Params, region: Region | None) -> Start:
+    plot = since_threshold(problem.family, plot, params)
+    survey = strategy_for(without_threshold(problem.family)).survey(plot, params)
+    return Start(params, region, plot.center, survey)
+
+
+def coordinates_from(problem: Problem, searched: Sequence[str], start: Start) -> Coordinates:
+    axes = strategy_for(without_threshold(problem.family)).axes(start.survey)
 
     def constant(name: str) -> Axis:
         # A bound must be a fixed coordinate, so its axis may not move with other parameters.
-        origin, unit = axes[name](start, plot.center) if name in axes else (0.0, 1.0)
+        origin, unit = axes[name](start.params, start.amid) if name in axes else (0.0, 1.0)
         return lambda *_: (origin, unit)
 
     others = [name for name in searched if name != threshold_of(problem.family)]
@@ -127,7 +135,7 @@ def coordinates_from(
         for name in dict.fromkeys([*(name for name in others if name not in axes), *axes])
         if name in others
     }
-    return Coordinates(problem, start, chosen, plot.center, region)
+    return Coordinates(problem, start.params, chosen, start.amid, start.region)
 
 
 def coordinates_around(
@@ -140,4 +148,4 @@ def coordinates_around(
         later = (plot.times > optimum[name]) & (plot.failures > 0)
         ceiling = jnp.where(later, plot.times, jnp.inf).min()
         region = Region(ceiling, ceiling - optimum[name])
-    return coordinates_from(problem, searched, plot, optimum, region)
+    return coordinates_from(problem, searched, surveyed(problem, plot, optimum, region))

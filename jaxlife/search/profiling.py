@@ -15,20 +15,27 @@ from jaxlife.families.parameters import Params
 from jaxlife.methods.method import Loss, Problem, Solved
 from jaxlife.numerics.sums import masked_sum
 from jaxlife.search.strategies.catalogue import strategy_for
+from jaxlife.search.strategies.strategy import Multiplier
 from jaxlife.search.threshold import without_threshold
 from jaxlife.search.weibull_plot import WeibullPlot
 
 
-def profiled(problem: Problem, plot: WeibullPlot, loss: Loss) -> Loss:
-    """The profile of `loss` over the multiplier, or `loss` if there is no closed form."""
+def multiplier_for(problem: Problem) -> Multiplier | None:
+    """The one that has a closed form for these data, if any."""
     multiplier = strategy_for(without_threshold(problem.family)).multiplier
     columns = problem.data.columns
     if multiplier is None or not problem.unrestricted(multiplier.parameter):
+        return None
+    needs_other_tail = multiplier.tail != "sf" and columns.failed is not None
+    inexact = columns.upper is not None or columns.entry is not None
+    return None if needs_other_tail or inexact else multiplier
+
+
+def profiled(problem: Problem, plot: WeibullPlot, loss: Loss) -> Loss:
+    """The profile of `loss` over the multiplier, or `loss` if there is no closed form."""
+    if (multiplier := multiplier_for(problem)) is None:
         return loss
     upper_tail = multiplier.tail == "sf"
-    needs_other_tail = not upper_tail and columns.failed is not None
-    if needs_other_tail or columns.upper is not None or columns.entry is not None:
-        return loss
     times, failed = plot.times, plot.failures.sum()
     farthest = times.max() if upper_tail else times.min()
 

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxlife.errors import Status
 from jaxlife.families.parameters import Params
-from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.floats import as_float, library_of
 from jaxlife.solvers.calculus import select
 
 
@@ -32,10 +32,14 @@ class Solution(NamedTuple):
     def ok(self) -> Any:
         return self.status <= Status.AT_BOUND.value  # NumPy is slow to compare with an enum
 
+    @property
+    def lowest_optimum(self) -> Any:
+        return library_of(self.objective).where(self.ok, self.objective, np.inf)
+
 
 def better(old: Solution, new: Solution) -> Solution:
     """It takes NumPy or JAX arrays, and keeps the lower runaway of the two."""
-    xp = jnp if isinstance(new.objective, Array) else np
+    xp = library_of(new.objective)
 
     def where(wins: Any, first: Any, second: Any) -> Any:
         return jax.tree.map(lambda a, b: xp.where(wins, a, b), first, second)

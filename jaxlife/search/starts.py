@@ -7,11 +7,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.methods.method import Problem
-from jaxlife.numerics.floats import as_float
-from jaxlife.search.coordinates import Coordinates, coordinates_from
+from jaxlife.numerics.floats import as_float, limits
+from jaxlife.search.coordinates import Coordinates, Start, coordinates_from, surveyed
 from jaxlife.search.plans import Plan
 from jaxlife.search.regions import Region
-from jaxlife.search.solution import Solution
 from jaxlife.search.strategies.catalogue import strategy_for
 from jaxlife.search.strategies.strategy import Strategy
 from jaxlife.search.threshold import since_threshold, threshold_of, without_threshold
@@ -53,15 +52,25 @@ class Starts:
         partial_plots = self.plan.partial_plots
         return ~self.is_partial(index) | (partial_plots.needed if partial_plots else False)
 
-    def is_worthwhile(self, index: Array, best: Solution, thorough: Array) -> Array:
-        """Whether to go on to this start, given the best that those before it found."""
-        if self.has_regions:
-            return self._region(index).least_loss < jnp.where(best.ok, best.objective, jnp.inf)
-        more = self.varied and (self.strategy.needs_every_start(self.plan.plot) | thorough)
-        return ~best.ok | more | (self.is_partial(index) & self.applies(index))
+    def is_rivalled(self, index: Array) -> Array:
+        """Whether a search from here may stop once it clearly cannot beat the best so far."""
+        return self.has_regions | self.is_partial(index)
 
-    def coordinates(self, index: Array) -> Coordinates:
-        """With their origin at this start."""
+    def least_loss(self, index: Array, thorough: Array) -> Array:
+        """A search goes on to this start only while it has found no optimum as low as this."""
+        if self.has_regions:
+            least = self._region(index).least_loss
+        else:
+            more = self.varied and (self.strategy.needs_every_start(self.plan.plot) | thorough)
+            more |= self.is_partial(index) & self.applies(index)
+            least = jnp.where(more, -jnp.inf, limits().max)
+        return as_float(jnp.where(index == 0, -jnp.inf, least))
+
+    def coordinates(self, start: Start) -> Coordinates:
+        """With their origin there."""
+        return coordinates_from(self.problem, self.searched, start)
+
+    def start(self, index: Array) -> Start:
         problem, plot = self.problem, self.plan.plot
         known, region = dict(problem.fixed), None
         if self.has_regions:
@@ -77,7 +86,7 @@ class Starts:
         plot = since_threshold(problem.family, plot, known)
         start = self.strategy.start(plot, self._own(index) % self.strategy.starts, known)
         start = {n: self._preferring_given(index, n, as_float(value)) for n, value in start.items()}
-        return coordinates_from(problem, self.searched, self.plan.plot, start | known, region)
+        return surveyed(problem, self.plan.plot, start | known, region)
 
     @property
     def _given(self) -> int:

@@ -17,7 +17,7 @@ from jaxlife.fitting.engine import solve_batch
 from jaxlife.fitting.targets import Target, as_function, freeze, values_of
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Problem
-from jaxlife.runtime.functions import Traced
+from jaxlife.runtime.functions import Parametric
 from jaxlife.runtime.programs import batch_bucket, single_bucket
 from jaxlife.sampling.drawing import draw
 from jaxlife.sampling.life_test import LifeTest
@@ -69,7 +69,7 @@ class Experiment:
             covariates = pad_rows(covariates[np.arange(n) % len(covariates)], rows)
         return self.censoring.life_test(n, rows, covariates)
 
-    def frozen_targets(self, truth: int, problem: Problem | None = None) -> Traced:
+    def frozen_targets(self, truth: int, problem: Problem | None = None) -> Parametric:
         """All the targets as one vector: of a fit by `problem`, or else of the truth."""
         family = problem.family if problem else self.truths[truth].family
         method = problem.method if problem else MaximumLikelihood()
@@ -89,7 +89,7 @@ class Experiment:
         return self._frozen[key]
 
     @functools.cached_property
-    def _frozen(self) -> dict[Any, Traced]:
+    def _frozen(self) -> dict[Any, Parametric]:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -101,7 +101,7 @@ class Experiment:
         samples = draw(self.life_test(chunk.n), truth, self.seed, chunk.indices, self.x64)
         tallies = []
         for problem in self.problems[chunk.truth]:
-            found = solve_batch(replace(problem, data=samples), x64=self.x64)
+            found = solve_batch(replace(problem, data=samples), x64=self.x64, fused=True)
             targets = self.targets[chunk.truth].values()
             if all(isinstance(target, str) for target in targets):
                 estimates = np.array([found.params[str(name)] for name in targets], float).T

@@ -7,10 +7,10 @@ from concurrent.futures import Executor
 import cloudpickle
 import jax
 import numpy as np
-from tqdm import tqdm
 
-from jaxlife.runtime.batching import in_order, in_parallel
-from jaxlife.runtime.programs import current_device
+from jaxlife.runtime import progress
+from jaxlife.runtime.devices import current_device
+from jaxlife.runtime.threads import in_order, in_parallel
 from jaxlife.simulation.checkpoint import Checkpoint
 from jaxlife.simulation.experiment import Chunk, Experiment, run_pickled
 from jaxlife.simulation.tally import merge
@@ -24,7 +24,6 @@ def run_all(
     chunk_size: int,
     executor: Executor | None,
     checkpoint: Checkpoint | None,
-    progress: bool | None,
 ) -> dict[tuple[int, int], np.ndarray]:
     """The merged tallies for each true distribution and sample size."""
     cells = checkpoint.read() if checkpoint else {}
@@ -37,15 +36,14 @@ def run_all(
         checkpoint.write(cells)  # a path that cannot be written fails now, not after the work
 
     total = sum(len(chunk.indices) for chunk in chunks)
-    hidden = None if progress is None else not progress
     saved = -np.inf
-    with tqdm(total=total, unit=" samples", unit_scale=True, disable=hidden, delay=1) as bar:
+    with progress.counting(total, "samples"):
         try:
             for chunk, tallies in zip(chunks, _results(experiment, chunks, executor), strict=True):
                 if chunk[:2] in cells:
                     tallies = merge(cells[chunk[:2]][1], tallies)
                 cells[chunk[:2]] = (chunk.indices.stop, tallies)
-                bar.update(len(chunk.indices))
+                progress.advance(len(chunk.indices), "samples")
                 if checkpoint and time.monotonic() > saved + _SECONDS_BETWEEN_SAVES:
                     checkpoint.write(cells)
                     saved = time.monotonic()

@@ -17,6 +17,7 @@ from jaxlife.fitting.targets import Target, values_of
 from jaxlife.methods.lookup import Methods, label_methods
 from jaxlife.runtime.columns import as_table
 from jaxlife.runtime.host import PathLike, whole_number
+from jaxlife.runtime.progress import showing
 from jaxlife.runtime.tables import Row, Tabular
 from jaxlife.sampling.schemes import Censoring
 from jaxlife.simulation.checkpoint import Checkpoint
@@ -109,7 +110,7 @@ def simulate(
     chunk_size : int, optional
         The replicates in one piece of work.
     progress : bool, optional
-        Whether to show a bar. By default a terminal gets one.
+        Whether to show a bar. By default a terminal or a notebook gets one.
 
     Returns
     -------
@@ -162,13 +163,14 @@ def simulate(
     )
     for size in sizes:
         experiment.life_test(size)  # a scheme that cannot work fails now, not after the others
+    size = 0 if chunk_size is None else whole_number("chunk_size", chunk_size)
     true = [
         values_of(experiment.frozen_targets(index), truth.params, 2)[0]
         for index, truth in enumerate(truths)
     ]
     store = None if checkpoint is None else Checkpoint(checkpoint, experiment, true)
-    size = 0 if chunk_size is None else whole_number("chunk_size", chunk_size)
-    return _tabulate(experiment, true, run_all(experiment, size, executor, store, progress))
+    with showing("simulate", progress):
+        return _tabulate(experiment, true, run_all(experiment, size, executor, store))
 
 
 def _is_float64(dtype: Any) -> bool:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.numerics.floats import library_of
 from jaxlife.runtime.fusion import with_fused_sums
 
 Function = Callable[[Any], Array]  # of a vector, or of a tuple of scalars
@@ -19,6 +20,9 @@ class Taylor(NamedTuple):
     value: Array
     gradient: Array
     hessian: Array
+
+    def plus(self, other: "Taylor") -> "Taylor":
+        return Taylor(*(a + b for a, b in zip(self, other, strict=True)))
 
 
 def taylor(function: Function, x: Array) -> Taylor:
@@ -80,26 +84,31 @@ def descent(
     within it, so stiff directions get a full step while flat ones are reined in. This is plain
     elimination, since a LAPACK call would not vectorise over a batch.
     """
-    free = ~held
-    matrix = jnp.where(
-        free[:, None] & free[None, :], hessian, jnp.eye(len(held), dtype=hessian.dtype)
-    )
-    right = jnp.where(free, -gradient, 0.0)
+    xp, free, size = library_of(gradient), ~held, len(held)
+    identity = xp.eye(size, dtype=hessian.dtype).reshape(size, size, *[1] * (held.ndim - 1))
+    matrix = xp.where(free[:, None] & free[None, :], hessian, identity)
+    right = xp.where(free, -gradient, 0.0)
     eliminated = []
-    for _ in range(len(held)):
+    for _ in range(size):
         pivot = matrix[0, 0]
         if radius is not None:
-            least = jnp.maximum(jnp.abs(right[0]) / radius, jnp.finfo(pivot.dtype).tiny)
-            pivot = jnp.maximum(jnp.abs(pivot), least)
+            least = xp.maximum(xp.abs(right[0]) / radius, xp.finfo(pivot.dtype).tiny)
+            pivot = xp.maximum(xp.abs(pivot), least)
         column = matrix[1:, 0] / pivot
         eliminated.append((pivot, column, right[0] / pivot))
         matrix = matrix[1:, 1:] - column[:, None] * matrix[:1, 1:]
         right = right[1:] - column * right[0]
     step = eliminated[-1][2][None]
     for _, column, alone in reversed(eliminated[:-1]):
-        step = jnp.concatenate([(alone - (column * step).sum())[None], step])
-    return step, jnp.stack([pivot for pivot, _, _ in eliminated])
+        step = xp.concatenate([(alone - (column * step).sum(axis=0))[None], step])
+    return step, xp.stack([pivot for pivot, _, _ in eliminated])
 
 
-def select(condition: Array, chosen: Any, otherwise: Any) -> Any:
-    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), chosen, otherwise)
+def longest(vector: Array) -> Array:
+    """The size of its largest element."""
+    return abs(vector).max(axis=0)
+
+
+def select(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    where = library_of(condition).where
+    return jax.tree.map(lambda a, b: where(condition, a, b), chosen, otherwise)

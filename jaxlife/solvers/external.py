@@ -12,11 +12,13 @@ from jax import Array
 
 from jaxlife.numerics.floats import as_float
 from jaxlife.runtime.host import ignoring
-from jaxlife.solvers.calculus import Function, value_and_gradient
+from jaxlife.solvers.calculus import Function, longest, select, value_and_gradient
 from jaxlife.solvers.optimality import Box
 from jaxlife.solvers.solver import iterate
 
 _TRUSTED_DISTANCE = 10.0
+_SUFFICIENT_FALL = 1e-4  # as a share of what the slope promises
+_SHORTEST = 1e-6  # share of a full step
 _PLAIN = {"implicit_diff": False, "jit": True, "unroll": False}
 
 
@@ -42,6 +44,10 @@ class _Stage:
     def inside(self, x: Array) -> Array:
         return x if self.box is None else self.box.clip(x)
 
+    def values(self, start: Array, end: StageState) -> tuple[Array, Array]:
+        """Of the function, at the start and at the end."""
+        return tuple(jax.lax.map(self.function, jnp.stack([start, self.inside(end.x)])))
+
     def _state(self, x: Array, size: Array, inner: Any, steps: Any, error: Array) -> StageState:
         most = self.defaults[0] if self.max_steps is None else self.max_steps
         tolerance = self.defaults[1] if self.tolerance is None else self.tolerance
@@ -52,48 +58,74 @@ class _Stage:
         # It is called in many places, and traced once.
         return jax.jit(value_and_gradient(lambda x: self.function(self.inside(x))))
 
-    def _slope(self, x: Array) -> Array:
-        return jnp.linalg.norm(self._value_and_gradient(x)[1]) + jnp.finfo(x.dtype).tiny
-
     def _scaled(self, x: Array, size: Array) -> tuple[Array, Array]:
         value, gradient = self._value_and_gradient(x)
         return jnp.where(jnp.isfinite(value), value / size, jnp.inf), gradient / size
 
 
-class _Jaxopt(_Stage):
-    _solver: Any
-    _size: Callable[[Array], Array]
+class _Backtracking(NamedTuple):
+    memory: Any  # jaxopt's state
+    stepsize: Array
+    first_value: Array  # NaN until the start has been evaluated
+
+
+class LBFGS(_Stage):
+    """Each step tries one point, and halves the next step if Armijo's condition refuses it.
+
+    jaxopt's own line searches would put four copies of the objective into the program.
+    """
+
+    defaults = (30, 1e-4)
 
     def init(self, x: Array) -> StageState:
-        size = self._size(x)
+        one = as_float(1.0)
+        blank = self._solver(one, lambda x, _: (as_float(0.0), 0 * x)).init_state(x, one)
+        inner = _Backtracking(blank, one, as_float(jnp.nan))
+        return self._state(x, one, inner, 0, as_float(jnp.inf))._replace(active=jnp.array(True))
+
+    def step(self, state: StageState) -> StageState:
+        old, stepsize, first_value = state.inner
+        x, new = self._solver(stepsize, self._scaled).update(state.x, old, state.size)
+        # With no gradient yet, the first step stays at the start and sizes the problem.
+        size = new.error + jnp.finfo(x.dtype).tiny
+        sized = old._replace(value=new.value / size, grad=new.grad / size)
+        begun = self._state(state.x, size, (sized, stepsize, new.value), 0, new.error / size)
+
+        moved = x - state.x
+        accepted = new.value <= old.value + _SUFFICIENT_FALL * (old.grad @ moved)
+        curved = (new.grad - old.grad) @ moved > 0  # any other pair would spoil the memory
+        new = select(curved, new, old._replace(value=new.value, grad=new.grad))
+        inner = (new, jnp.where(curved, 1.0, 2 * stepsize), first_value)
+        onward = self._state(x, state.size, inner, state.steps + 1, jnp.linalg.norm(new.grad))
+        again = state._replace(inner=(old, stepsize / 2, first_value), active=stepsize > _SHORTEST)
+        following = select(jnp.isnan(first_value), begun, select(accepted, onward, again))
+        return following._replace(inner=_Backtracking(*following.inner))
+
+    def values(self, start: Array, end: StageState) -> tuple[Array, Array]:
+        return end.inner.first_value, end.inner.memory.value * end.size
+
+    def _solver(self, stepsize: Array, function: Callable[..., Any]) -> Any:
+        options = {"history_size": 5, "stepsize": lambda _: stepsize}
+        return _jaxopt().LBFGS(function, value_and_grad=True, **options, **_PLAIN)
+
+
+@dataclass(frozen=True)
+class LevenbergMarquardt(_Stage):
+    residuals: Any = None
+
+    defaults = (40, 1e-5)
+
+    def init(self, x: Array) -> StageState:
+        size = jnp.linalg.norm(self.residuals(x)) + jnp.finfo(x.dtype).tiny
         return self._state(x, size, self._solver.init_state(x, size), 0, as_float(jnp.inf))
 
     def step(self, state: StageState) -> StageState:
         x, inner = self._solver.update(state.x, state.inner, state.size)
         return self._state(x, state.size, inner, state.steps + 1, inner.error)
 
-
-class LBFGS(_Jaxopt):
-    defaults = (30, 1e-4)
-    _size = _Stage._slope
-
     @cached_property
     def _solver(self) -> Any:
-        options = {"history_size": 5, "linesearch": "backtracking"}
-        return _jaxopt().LBFGS(self._scaled, value_and_grad=True, **options, **_PLAIN)
-
-
-class LevenbergMarquardt(_Jaxopt):
-    """Here `function` gives the residuals."""
-
-    defaults = (40, 1e-5)
-
-    def _size(self, x: Array) -> Array:
-        return jnp.linalg.norm(self.function(x)) + jnp.finfo(x.dtype).tiny
-
-    @cached_property
-    def _solver(self) -> Any:
-        residuals = jax.jit(lambda x, size: self.function(self.inside(x)) / size)
+        residuals = jax.jit(lambda x, size: self.residuals(self.inside(x)) / size)
         options = {"damping_parameter": 1e-2, "solver": "cholesky", "materialize_jac": True}
         return _jaxopt().LevenbergMarquardt(residuals, **options, **_PLAIN)
 
@@ -105,7 +137,8 @@ class Optax(_Stage):
     defaults = (500, 0.0)
 
     def init(self, x: Array) -> StageState:
-        return self._state(x, self._slope(x), self.optimiser.init(x), 0, as_float(jnp.inf))
+        size = jnp.linalg.norm(self._value_and_gradient(x)[1]) + jnp.finfo(x.dtype).tiny
+        return self._state(x, size, self.optimiser.init(x), 0, as_float(jnp.inf))
 
     def step(self, state: StageState) -> StageState:
         import optax
@@ -123,26 +156,32 @@ def is_optax(solver: Any) -> bool:
     return hasattr(solver, "init") and hasattr(solver, "update")
 
 
+class Approach(NamedTuple):
+    x: Array
+    value: Array
+    fall: Array  # from the start
+    steps: Array
+
+
 def approach(
     solver: Any, objective: Function, residuals: Any, start: Array, box: Box | None, *limits: Any
-) -> tuple[Array, Array]:
-    """Where "lm", "lbfgs" or an optax optimiser gets to, and in how many steps.
+) -> Approach:
+    """Where "lm", "lbfgs" or an optax optimiser gets to.
 
     That is `start` if the point is no better, or so far off that it may lie in another basin.
     """
     stage: Any
     if is_optax(solver):
         stage = Optax(objective, box, *limits, optimiser=solver)  # type: ignore[misc]
+    elif solver == "lm":
+        stage = LevenbergMarquardt(objective, box, *limits, residuals=residuals)  # type: ignore[misc]
     else:
-        stage = (
-            LBFGS(objective, box, *limits)
-            if solver == "lbfgs"
-            else LevenbergMarquardt(residuals, box, *limits)
-        )
+        stage = LBFGS(objective, box, *limits)
     end = iterate(stage, stage.init(start))
-    found = stage.inside(end.x)
-    near = jnp.abs(found - start).max() < _TRUSTED_DISTANCE
-    return jnp.where(near & (objective(found) <= objective(start)), found, start), end.steps
+    found, (before, after) = stage.inside(end.x), stage.values(start, end)
+    trusted = (longest(found - start) < _TRUSTED_DISTANCE) & (after <= before)
+    x, value = select(trusted, (found, after), (start, before))
+    return Approach(x, value, before - value, end.steps)
 
 
 def _jaxopt() -> ModuleType:

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.numerics.floats import epsilon
-from jaxlife.solvers.calculus import Function, Taylor, descent, value_and_gradient
+from jaxlife.numerics.floats import epsilon, library_of
+from jaxlife.solvers.calculus import Function, Taylor, descent, longest, value_and_gradient
 
 _LOOSEST = 0.01  # the steps of a runaway search must not pass for tiny ones
 
@@ -20,7 +20,8 @@ class Box(NamedTuple):
 
     def clip(self, x: Array) -> Array:
         # Unlike jnp.clip, this keeps the whole derivative on the bound itself.
-        return jnp.where(x < self.lower, self.lower, jnp.where(x > self.upper, self.upper, x))
+        where = library_of(x).where
+        return where(x < self.lower, self.lower, where(x > self.upper, self.upper, x))
 
     def blocks(self, x: Array, direction: Array) -> Array:
         return ((x <= self.lower) & (direction < 0)) | ((x >= self.upper) & (direction > 0))
@@ -40,23 +41,23 @@ def examine(x: Array, local: Taylor, box: Box | None, tolerance: Any = None) -> 
     The step matters: toward a limit at infinity the decrement vanishes, but the step does not.
     A `tolerance` is the length of a tiny step, down to what rounding allows.
     """
-    eps, size = epsilon(), jnp.abs(local.value)
-    pinned = jnp.zeros(x.shape, bool) if box is None else box.blocks(x, -local.gradient)
+    xp, eps, size = library_of(x), epsilon(), abs(local.value)
+    pinned = xp.zeros(x.shape, bool) if box is None else box.blocks(x, -local.gradient)
     step, pivots = descent(local.hessian, local.gradient, pinned)
-    decrement, length = -(local.gradient * step).sum(), jnp.abs(step).max()
+    decrement, length = -(local.gradient * step).sum(axis=0), longest(step)
     # Along a level ridge the curvature is rounding error, which may well be positive.
-    noise = eps**0.7 * jnp.maximum(size, jnp.abs(jnp.diagonal(local.hessian)))
-    definite = (pinned | (pivots > noise)).all() & jnp.isfinite(decrement)
+    noise = eps**0.7 * xp.maximum(size, abs(xp.diagonal(local.hessian).T))
+    definite = (pinned | (pivots > noise)).all(axis=0) & xp.isfinite(decrement)
     if tolerance is None:
         settled = (length < eps**0.65) | (
             (length < eps ** (1 / 3)) & (decrement <= eps**0.7 * size)
         )
     else:
-        settled = length < jnp.clip(tolerance, eps**0.9, _LOOSEST)
+        settled = length < xp.clip(tolerance, eps**0.9, _LOOSEST)
     settled |= (length < eps**0.2) & (decrement <= 8 * eps * size)
     # A level ridge that bends also seems curved, in proportion to the gradient that is left.
-    settled &= (pinned | (pivots > 10 * jnp.abs(local.gradient * ~pinned).max())).all()
-    return Verdict(pinned, step, decrement, definite, definite & settled & jnp.isfinite(size))
+    settled &= (pinned | (pivots > 10 * longest(local.gradient * ~pinned))).all(axis=0)
+    return Verdict(pinned, step, decrement, definite, definite & settled & xp.isfinite(size))
 
 
 def implicitly(objective: Function, optimum: Array, pinned: Array) -> Array:

@@ -27,7 +27,7 @@ def squares(residuals):
 SOLVERS = {
     "newton": lambda r, *rest: Newton(partial(taylor, squares(r)), *rest),
     "lbfgs": lambda r, *rest: LBFGS(squares(r), *rest),
-    "lm": lambda r, *rest: LevenbergMarquardt(r, *rest),
+    "lm": lambda r, *rest: LevenbergMarquardt(squares(r), *rest, residuals=r),
     "optax": lambda r, *rest: Optax(squares(r), *rest, optimiser=optax.lbfgs()),
 }
 every_solver = pytest.mark.parametrize("name", SOLVERS)

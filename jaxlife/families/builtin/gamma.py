@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import jax.numpy as jnp
 from jax import Array
+from jax.scipy.special import gammaln
 
+from jaxlife.families import derived
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Parameter, Params
+from jaxlife.numerics.floats import limits
 from jaxlife.numerics.incomplete_gamma import log_gamma_hazard, log_incomplete_gamma, log_kernel
 from jaxlife.numerics.logarithms import log
 
@@ -29,6 +32,14 @@ class Gamma(Family):
     def log_hazard(self, t: Array, params: Params) -> Array:
         return log_gamma_hazard(params["shape"], log(t) - log(params["scale"])) - log(t)
 
+    def quantile(self, logcdf: Array, logsf: Array, params: Params) -> Array:
+        guess = params["scale"] * jnp.exp(rough_log_quantile(params["shape"], logcdf, logsf))
+        return derived.quantile(
+            lambda t: self.logcdf(t, params) - self.logsf(t, params),
+            logcdf - logsf,
+            jnp.clip(guess, limits().tiny ** 0.98, limits().max ** 0.98),
+        )
+
     def mean(self, params: Params) -> Array:
         return params["shape"] * params["scale"]
 
@@ -39,6 +50,13 @@ class Gamma(Family):
 
     def mode(self, params: Params) -> Array:
         return jnp.maximum(params["shape"] - 1, 0) * params["scale"]
+
+
+def rough_log_quantile(shape: Array, logcdf: Array, logsf: Array) -> Array:
+    """With a scale of 1: from the leading term at 0, or from the bulk."""
+    near_zero = (logcdf + gammaln(shape + 1)) / shape
+    bulk = log(shape) + (0.6 * (logcdf - logsf) - 1 / shape) / shape**0.5
+    return jnp.where(shape < 2, near_zero, jnp.maximum(near_zero, bulk))
 
 
 _GAMMA = """The gamma distribution.

@@ -1,7 +1,7 @@
 """Mixtures and competing modes start from several ways of dealing the failures out."""
 
 from itertools import combinations
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -59,16 +59,22 @@ class ComponentsStrategy(Strategy):
         shares = jax.nn.softmax(jnp.stack(self.family.log_shares(plot.times, params)), axis=0)
         return list(jnp.nan_to_num(shares))
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+    def survey(self, plot: WeibullPlot, start: Params) -> list[tuple[Array, Any]]:
+        """For each component, the center of what it sees, and its own survey."""
         seen = self.plots(plot, [share + _STRAY_SHARE**2 for share in self._members(plot, start)])
+        return [
+            (seen[k].center, part.survey(seen[k], self.family.parts(start)[k][1]))
+            for k, part in enumerate(self.parts)
+        ]
 
+    def axes(self, survey: list[tuple[Array, Any]]) -> dict[str, Axis]:
         def of_component(k: int, axis: Axis) -> Axis:
-            return lambda params, _: axis(self.family.parts(params)[k][1], seen[k].center)
+            return lambda params, _: axis(self.family.parts(params)[k][1], survey[k][0])
 
         return {
             f"{name}_{k + 1}": of_component(k, axis)
             for k, part in enumerate(self.parts)
-            for name, axis in part.axes(seen[k], self.family.parts(start)[k][1]).items()
+            for name, axis in part.axes(survey[k][1]).items()
         }
 
     def is_genuine(self, params: Params, plot: WeibullPlot, ranges: Limits) -> Array:

@@ -22,7 +22,7 @@ class LocationScaleStrategy(Strategy):
         sigma = 1 / family.slope({**family.from_line(plot.center, sigma), **known})
         return family.from_line(plot.center - sigma * z, sigma)
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+    def axes(self, survey: None) -> dict[str, Axis]:
         # The coordinate is -z amid the failures, which hardly changes as the line tilts.
         return {self.family.mu_name: lambda params, anchor: (anchor, 1 / self.family.slope(params))}
 

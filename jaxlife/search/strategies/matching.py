@@ -123,15 +123,16 @@ class Matching(Strategy):
             free = _refined(family, mismatch, free)
         return {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+    def survey(self, plot: WeibullPlot, start: Params) -> Array:
         family, line = self.family, (plot.center, plot.spread, plot.level)
         free = jnp.stack([p.unconstrain(start[p.name]) for p in family.parameters])
-        units = _units(family, jax.jacfwd(partial(_mismatch, family, line, {}))(free))
+        return _units(family, jax.jacfwd(partial(_mismatch, family, line, {}))(free))
 
+    def axes(self, survey: Array) -> dict[str, Axis]:
         def axis(unit: Array) -> Axis:
             return lambda *_: (0.0, unit)
 
-        return dict(zip(family.names, map(axis, units), strict=True))
+        return dict(zip(self.family.names, map(axis, survey), strict=True))
 
 
 def _refined(family: Family, mismatch: Function, free: Array) -> Array:

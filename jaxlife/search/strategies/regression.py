@@ -24,13 +24,19 @@ class RegressionStrategy(WrapperStrategy):
             level = parameter.linked.unconstrain(start.pop(name))
             if parameter.most < np.inf:
                 level = jnp.minimum(level, 3.0)
-            for coefficient, axis in self._spread_over_terms(plot, name, _about_anchor).items():
+            axes = self._spread_over_terms(self._whitened(plot, name), name, _about_anchor)
+            for coefficient, axis in axes.items():
                 start[coefficient] = known.get(coefficient, axis(start, level)[0])
         return start
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
-        middle, blocks = plot.middle_row(), self.family.blocks
-        inner = self.base.axes(plot, self.family.for_rows(start, middle).params)
+    def survey(self, plot: WeibullPlot, start: Params) -> tuple[Any, ...]:
+        middle = plot.middle_row()
+        whitened = {name: self._whitened(plot, name) for name in self.family.blocks}
+        return self.base.survey(plot, self.family.for_rows(start, middle).params), middle, whitened
+
+    def axes(self, survey: tuple[Any, ...]) -> dict[str, Axis]:
+        (of_base, middle, whitened), blocks = survey, self.family.blocks
+        inner = self.base.axes(of_base)
 
         def at_middle(name: str) -> Axis:
             if name not in inner:
@@ -40,7 +46,7 @@ class RegressionStrategy(WrapperStrategy):
         axes: dict[str, Axis] = {}
         for name in [*(name for name in blocks if name not in inner), *inner]:
             if name in blocks:
-                axes |= self._spread_over_terms(plot, name, at_middle(name))
+                axes |= self._spread_over_terms(whitened[name], name, at_middle(name))
             else:
                 axes[name] = at_middle(name)
         return axes
@@ -89,9 +95,11 @@ class RegressionStrategy(WrapperStrategy):
         r *= jnp.sign(jnp.diagonal(r))[:, None]
         return r[:, :-1], r[:, -1]
 
-    def _spread_over_terms(self, plot: WeibullPlot, name: str, shared: Axis) -> dict[str, Axis]:
+    def _spread_over_terms(
+        self, whitened: tuple[Array, Array], name: str, shared: Axis
+    ) -> dict[str, Axis]:
         """Axes along which the terms are uncorrelated, about a predictor that is constant."""
-        coefficients, (r, ones) = self.family.blocks[name][0], self._whitened(plot, name)
+        coefficients, (r, ones) = self.family.blocks[name][0], whitened
 
         def axis(j: int) -> Axis:
             def evaluate(params: Params, anchor: Array) -> tuple[Any, Any]:

@@ -52,7 +52,11 @@ class Strategy:
         """Whether to go on to the other starts when the first has found an optimum."""
         return True
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+    def survey(self, plot: WeibullPlot, start: Params) -> Any:
+        """The few numbers that `axes` needs from the sample, as a pytree."""
+        return None
+
+    def axes(self, survey: Any) -> dict[str, Axis]:
         """Well-conditioned coordinates, in order of dependence, for parameters that need them."""
         return {}
 

@@ -1,6 +1,7 @@
 """Combinators that add one parameter build on the strategy of their base."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -31,8 +32,11 @@ class WrapperStrategy(Strategy):
     def starts(self) -> int:
         return self.base.starts
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
-        return self.base.axes(plot, start)
+    def survey(self, plot: WeibullPlot, start: Params) -> Any:
+        return self.base.survey(plot, start)
+
+    def axes(self, survey: Any) -> dict[str, Axis]:
+        return self.base.axes(survey)
 
     def is_genuine(self, params: Params, plot: WeibullPlot, ranges: Limits) -> Array | bool:
         return self.base.is_genuine(params, plot, ranges)
@@ -78,10 +82,13 @@ class ExponentiatedStrategy(WrapperStrategy):
             "try weibull, or fix the power"
         )
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
+    def survey(self, plot: WeibullPlot, start: Params) -> tuple[Any, Array]:
+        return self.base.survey(plot, start), jnp.exp(plot.top) - jnp.exp(plot.center)
+
+    def axes(self, survey: tuple[Any, Array]) -> dict[str, Axis]:
         # The base's score at the last time stays moderate whatever the power is.
-        onward = jnp.exp(plot.top) - jnp.exp(plot.center)
-        return reanchored(self.base.axes(plot, start), lambda _, a: jnp.log(jnp.exp(a) + onward))
+        of_base, onward = survey
+        return reanchored(self.base.axes(of_base), lambda _, a: jnp.log(jnp.exp(a) + onward))
 
     @property
     def multiplier(self) -> Multiplier:
@@ -111,16 +118,16 @@ class InnerShiftStrategy(WrapperStrategy):
         shift = known.get(name, jnp.zeros_like(plot.center))
         return {**self.base.start(plot.after(shift), index, known), name: shift}
 
-    def axes(self, plot: WeibullPlot, start: Params) -> dict[str, Axis]:
-        support = self.family.support
-        later = plot.after(support.lower(start))
-        amid = support.lower(start) + jnp.exp(later.center)
-        return {
-            support.parameters[0]: lambda *_: (0.0, jnp.exp(later.center)),
-            **reanchored(
-                self.base.axes(later, start), lambda p, _: jnp.log(support.elapsed(amid, p))
-            ),
-        }
+    def survey(self, plot: WeibullPlot, start: Params) -> tuple[Any, Array, Array]:
+        later = plot.after(shift := self.family.support.lower(start))
+        return self.base.survey(later, start), shift, jnp.exp(later.center)
+
+    def axes(self, survey: tuple[Any, Array, Array]) -> dict[str, Axis]:
+        support, (of_base, shift, typical) = self.family.support, survey
+        base = reanchored(
+            self.base.axes(of_base), lambda p, _: jnp.log(support.elapsed(shift + typical, p))
+        )
+        return {support.parameters[0]: lambda *_: (0.0, typical), **base}
 
 
 def reanchored(axes: dict[str, Axis], move: Callable[[Params, Array], Array]) -> dict[str, Axis]:
