@@ -23,6 +23,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
+def no_store(monkeypatch):
+    """For a test that counts compilations, or patches our source and so outdates the keys."""
+    monkeypatch.setenv("JAXLIFE_CACHE", "")
+
+
+@pytest.fixture
 def x64():
     with jax.enable_x64(True):
         yield

@@ -15,6 +15,7 @@ from jaxlife.fitting.targets import Target
 from jaxlife.inference.catalogue import STATISTICS
 from jaxlife.inference.goodness import FitTest, goodness_of_fit
 from jaxlife.inference.intervals import interval
+from jaxlife.runtime.progress import showing
 from jaxlife.runtime.tables import Row
 
 _MOST_SIMULATED_VALUES = 20_000_000
@@ -78,6 +79,7 @@ class Findings:
         return f"{name} test: {figures} from {test.replicates - test.failed} refits. {meaning}"
 
 
+@showing("intervals and test")
 def findings(fit: Fit, questions: Questions) -> Findings:
     require_fit(fit, "a report")
     notes, size = list(fit.notes), len(fit.data.times) + fit.data.failures

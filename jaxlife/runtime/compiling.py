@@ -3,6 +3,7 @@
 import functools
 import json
 import pickle
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ class Executable(NamedTuple):
     compiled: Any
     result_structure: Any
     uses_lapack: bool
+    storable: bool
 
     def __call__(self, leaves: Sequence[Any]) -> Any:
         return self.result_structure.unflatten(self.compiled(*leaves))
@@ -63,11 +65,24 @@ def compiled(
     wanted = {} if device.platform != "cpu" else _TUNED if tuned else _QUICK
     options = {name: value for name, value in wanted.items() if name in known_options(device)}
     with alongside(meanwhile):
-        return Executable(lowered.compile(options), structures[0], "lapack_" in lowered.as_text())
+        _this_thread.compiled_afresh = True
+        code = lowered.compile(options)
+        uses_lapack = "lapack_" in lowered.as_text()
+    return Executable(code, structures[0], uses_lapack, _this_thread.compiled_afresh)
+
+
+def _note_cache_hit(event: str, **_: Any) -> None:
+    """What JAX loads from its own cache would be serialised again without its machine code."""
+    if event == "/jax/compilation_cache/cache_hits":
+        _this_thread.compiled_afresh = False
+
+
+_this_thread = threading.local()
+jax.monitoring.register_event_listener(_note_cache_hit)
 
 
 def keep(key: str, executable: Executable) -> None:
-    if store.folder() is None or not source_is_as_imported():
+    if not executable.storable or store.folder() is None or not source_is_as_imported():
         return
     try:
         content = pickle.dumps(executable._replace(compiled=serialize(executable.compiled)))

@@ -70,7 +70,7 @@ def test_with_late_entry_no_other_hazards_fit_better(seed):
 
 
 @pytest.fixture
-def unconverged(monkeypatch):
+def unconverged(monkeypatch, no_store):
     """A sample of a size and layout for which nothing is compiled yet, and too few steps."""
     monkeypatch.setattr(turnbull, "_MOST_STEPS", 1)
     return jl.Data.intervals(*seen_once(0, 700)[2:], count=1)
