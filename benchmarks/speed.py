@@ -6,6 +6,8 @@ It runs on whatever device JAX finds. The peers come with the `benchmark` extra.
 """
 
 import ctypes
+import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -195,11 +197,14 @@ def inference() -> None:
     bearings = jl.datasets.load("ball_bearings")
     fit = jl.fit(jl.weibull, bearings)
     single = looped(lambda _: peers.WEIBULL["surpyval"](bearings.times, bearings.failed), 20)
+    seeds = itertools.count()  # the refits of one seed are remembered
     twenty = single._replace(rate=single.rate / 20)
     check = agreement([list(fit.params.values())], single.result[:1], 1e-2)
     for work, call in {
-        "Default B10 interval": lambda: jl.interval(fit, lambda d: d.quantile(0.1)),
-        "Anderson-Darling test": lambda: jl.goodness_of_fit(fit),
+        "Default B10 interval": lambda: jl.interval(
+            fit, lambda d: d.quantile(0.1), seed=next(seeds)
+        ),
+        "Anderson-Darling test": lambda: jl.goodness_of_fit(fit, seed=next(seeds)),
     }.items():
         ours = timed(call)
         require(ours.result.replicates == 9999 and not ours.result.failed, "9,999 refits")
@@ -230,6 +235,7 @@ BENCHMARKS = [against_peers, against_c, one_function, without_optimum, least_squ
 BENCHMARKS += [alizadeh, inference, regression]
 
 if __name__ == "__main__":
+    os.environ["JAXLIFE_CACHE"] = ""  # so that every compilation is counted
     begin()
     for benchmark in BENCHMARKS:
         if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):

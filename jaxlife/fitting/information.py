@@ -6,7 +6,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy.linalg import solve_triangular
 
 from jaxlife.data.data import Data
 from jaxlife.families.family import Distribution, Family
@@ -35,17 +34,32 @@ def covariance_root(problem: Problem, params: Params) -> np.ndarray:
     Variances worked out from R keep their digits where those from the covariance would cancel.
     """
     own = {name: params[name] for name in problem.family.names}
-    program = bind(_root, problem.family, problem.free)
-    return over_samples(program, (own, problem.on_bound(own)), problem.data)
+    program = bind(_curvature, problem.family, problem.free)
+    return _whitened(*over_samples(program, (own, problem.on_bound(own)), problem.data)).mT
+
+
+def _whitened(hessian: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """L^-1 `moves`, where L L' is the Hessian; NaN for each sample where that has no such L."""
+    hessian, moves = (hessian + hessian.mT) / 2, moves.copy()
+    with np.errstate(all="ignore"):
+        for k in range(hessian.shape[-1]):
+            pivot = np.sqrt(hessian[..., k, k, None])
+            column = (hessian[..., k + 1 :, k] / pivot)[..., None]
+            moves[..., k, :] /= pivot
+            moves[..., k + 1 :, :] -= column * moves[..., k, None, :]
+            hessian[..., k + 1 :, k + 1 :] -= column * column.mT
+    definite = np.diagonal(hessian, axis1=-2, axis2=-1).min(axis=-1) > 0
+    return np.where(definite[..., None, None], moves, np.nan)
 
 
 def _loglik(family: Family, _: Any, fitted: tuple[Params, Data]) -> Array:
     return loglik(Distribution(family, fitted[0]), fitted[1])
 
 
-def _root(
+def _curvature(
     family: Family, free: tuple[str, ...], _: Any, fitted: tuple[tuple[Params, Params], Data]
-) -> Array:
+) -> tuple[Array, Array]:
+    """The Hessian in the solver's coordinates, and how each of those moves the parameters."""
     (params, on_bound), data = fitted
     fixed = {name: value for name, value in params.items() if name not in free}
     bounds = dict.fromkeys(on_bound, (-jnp.inf, jnp.inf))
@@ -56,5 +70,4 @@ def _root(
     hessian = taylor(lambda x: -loglik_to_second_order(coordinates.at(x)[1], data), x).hessian
     jacobian = jax.jacfwd(lambda x: jnp.stack([coordinates.at(x)[0].params[n] for n in free]))(x)
     hessian = jnp.where(held[:, None] | held[None], jnp.eye(len(held)), hessian)
-    moves = jnp.where(held[:, None], 0.0, jacobian.T)
-    return solve_triangular(jnp.linalg.cholesky(hessian), moves, lower=True).T
+    return hessian, jnp.where(held[:, None], 0.0, jacobian.T)

@@ -10,7 +10,7 @@ from jax import Array
 from jaxlife.errors import Status
 from jaxlife.families.family import Distribution
 from jaxlife.methods.checks import check_accepted
-from jaxlife.methods.method import Flaw, Loss, Method, Problem
+from jaxlife.methods.method import Flaw, Method, Problem
 from jaxlife.numerics.floats import as_float
 from jaxlife.search.options import Options
 from jaxlife.search.ordering import components_in_order
@@ -22,8 +22,9 @@ from jaxlife.search.starts import Starts
 
 def solve(problem: Problem, options: Options) -> Solution:
     starts = starts_for(problem)
-    found = search(starts, options, is_wanted(starts)) if starts.searched else None
-    return concluded(starts, options, found)
+    flaw = first_flaw(starts)
+    found = search(starts, options, flaw == Flaw.NONE) if starts.searched else None
+    return concluded(starts, options, found, flaw)
 
 
 def starts_for(problem: Problem) -> Starts:
@@ -34,14 +35,18 @@ def starts_for(problem: Problem) -> Starts:
     return Starts(problem, plan, searched)
 
 
-def is_wanted(starts: Starts) -> Array:
-    return _first_flaw(starts.problem, starts.plan.loss) == Flaw.NONE
+def first_flaw(starts: Starts) -> Array:
+    flaws = {Flaw.BAD_ROW: ~starts.problem.data.is_valid(), **starts.plan.loss.flaws}
+    flaw = jnp.int32(Flaw.NONE)
+    for kind, present in reversed(flaws.items()):
+        flaw = jnp.where(present, jnp.int32(kind), flaw)
+    return flaw
 
 
-def concluded(starts: Starts, options: Options, found: Solution | None) -> Solution:
+def concluded(starts: Starts, options: Options, found: Solution | None, flaw: Array) -> Solution:
     """What the search `found`, if one was needed, with all parameters and the final status."""
     problem, plan, searched = starts.problem, starts.plan, starts.searched
-    family, loss, flaw = problem.family, plan.loss, _first_flaw(problem, plan.loss)
+    family, loss = problem.family, plan.loss
     solved, by = loss.solved
     if found is None:
         params = dict.fromkeys(family.names, as_float(1.0)) | problem.fixed
@@ -78,13 +83,6 @@ def _with_the_rest(
 def _to_working_precision(leaf: Any) -> Array:
     leaf = jnp.asarray(leaf)
     return as_float(leaf) if jnp.issubdtype(leaf.dtype, jnp.floating) else leaf
-
-
-def _first_flaw(problem: Problem, loss: Loss) -> Array:
-    flaw = jnp.int32(Flaw.NONE)
-    for kind, present in reversed({Flaw.BAD_ROW: ~problem.data.is_valid(), **loss.flaws}.items()):
-        flaw = jnp.where(present, jnp.int32(kind), flaw)
-    return flaw
 
 
 def _final_status(problem: Problem, found: Solution, solved: tuple[str, ...], flaw: Array) -> Array:

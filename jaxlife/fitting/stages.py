@@ -12,8 +12,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.solve import concluded, is_wanted, starts_for
-from jaxlife.methods.method import Method, Problem
+from jaxlife.fitting.solve import concluded, first_flaw, starts_for
+from jaxlife.methods.method import Flaw, Method, Problem
 from jaxlife.search import descent
 from jaxlife.search.coordinates import Start
 from jaxlife.search.options import Options
@@ -45,6 +45,7 @@ class Departure(NamedTuple):
     x: Any
     box: Box | None
     waiting: Any
+    flaw: Any
     wanted: Any
     rivalled: Any
     least_loss: Any
@@ -56,7 +57,7 @@ def depart(shared: Shared, sample: Problem, index: Array) -> Departure | None:
     starts, options = _starts(shared, sample), shared[1]
     if not starts.searched:
         return None
-    start = starts.start(index)
+    start, flaw = starts.start(index), first_flaw(starts)
     coordinates = starts.coordinates(start)
     x = descent.first_point(coordinates, options)
     return Departure(
@@ -65,7 +66,8 @@ def depart(shared: Shared, sample: Problem, index: Array) -> Departure | None:
         x,
         coordinates.box(),
         jnp.broadcast_to(descent.waiting(starts, index), x.shape),
-        is_wanted(starts) & starts.applies(index),
+        flaw,
+        (flaw == Flaw.NONE) & starts.applies(index),
         starts.is_rivalled(index),
         starts.least_loss(index, options.thorough),
         starts.least_loss(jnp.minimum(index + 1, len(starts) - 1), options.thorough),
@@ -88,10 +90,11 @@ def judge(
     return descent.judged(starts, starts.coordinates(start), outcome, wanted)
 
 
-def conclude(shared: Shared, sample: Problem, found: Solution | None) -> Solution:
+def conclude(shared: Shared, sample: Problem, found: Solution | None, flaw: Any) -> Solution:
     starts = _starts(shared, sample)
-    found = None if found is None else with_doubt(starts, found, is_wanted(starts))
-    return concluded(starts, shared[1], found)
+    if found is None:
+        return concluded(starts, shared[1], None, first_flaw(starts))
+    return concluded(starts, shared[1], with_doubt(starts, found, flaw == Flaw.NONE), flaw)
 
 
 def _starts(shared: Shared, sample: Problem) -> Starts:

@@ -34,7 +34,6 @@ class Penalty(NamedTuple):
 
     method: Method
     settings: Params  # each of shape (cases of each sample, samples)
-    tuned: bool
 
 
 def solve_by_steps(
@@ -77,7 +76,7 @@ class _Search:
         with own_settings(), np.errstate(all="ignore"):
             first = self._departures(every, np.zeros(len(every), np.int32))
             best = None if first is None else self._from_every_start(every, first)
-            return self._stage(stages.conclude, self.owners, best)
+            return self._stage(stages.conclude, self.owners, best, first and first.flaw)
 
     def _from_every_start(self, every: np.ndarray, first: Departure) -> Solution:
         best = self._descend(every, first, np.full(len(every), np.inf))
@@ -140,10 +139,10 @@ class _Search:
         owners, point = self.owners[lanes], (start, x.T, np.full(len(lanes), level))
         local = self._stage(stages.expand, owners, *point, {}, tuned=True)
         if self.penalty:
-            method, settings, tuned = self.penalty
+            method, settings = self.penalty
             apart = replace(self, method=method, options=Options(batched=True))
             point = (*point, take(settings, lanes))  # type: ignore[assignment]
-            local = local.plus(apart._stage(stages.expand, owners, *point, tuned=tuned))
+            local = local.plus(apart._stage(stages.expand, owners, *point, tuned=True))
         return _lanes_last(local)
 
     def _departures(self, lanes: np.ndarray, indices: np.ndarray) -> Departure:

@@ -58,7 +58,7 @@ def _pull(
     problem = replace(fit._problem, data=samples, start={n: np.asarray(start[n]) for n in fit.free})
     found = solve_penalised(
         replace(problem, method=likelihood_to_penalise(problem)),
-        Penalty(Spring(target.function), spring, tuned=math.prod(target.function.shape) > 1),
+        Penalty(Spring(target.function), spring),
     )
     index, anchor, length, loglik = (
         np.broadcast_to(a, shape).ravel() for a in (index, anchor, length, loglik)
@@ -70,6 +70,12 @@ def _pull(
     # Where the other parameters run to a limit, the profile is the value that they approach.
     usable = (found.status <= Status.NO_OPTIMUM) & (found.flaw == 0)
     return Rest(value, np.where(usable, root, np.nan), stretch / length, found.params, found.status)
+
+
+def _copies(data: Data, count: int) -> Data:
+    """A complete sample loses its column of states, to share the programs of its replicates."""
+    complete = data.columns.upper is None and data.failed.all()
+    return repeated(data.replace(failed=None) if complete else data, count)
 
 
 def _reach(target: Quantity) -> np.ndarray:
@@ -114,7 +120,7 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
             break
         distance = np.minimum(distance, horizon)
         anchor, length = (center + side * distance)[at], _SLACK * distance[at]
-        samples, begin = repeated(fit.data, at.size), take(start, at)
+        samples, begin = _copies(fit.data, at.size), take(start, at)
         rest = _pull(target, samples, fit.loglik, begin, index[at], anchor, length)
         inside, met = rest.root < wanted[at], np.abs(rest.root - wanted[at]) < 1e-5
         with np.errstate(all="ignore"):
@@ -149,9 +155,7 @@ def profile_curve(target: Quantity, values: np.ndarray) -> tuple[np.ndarray, np.
     """Points of a scalar target's profile log-likelihood, close to these values."""
     fit, anchors = target.fit, target.ranges.to_line(values)
     length = _SLACK * np.maximum(np.abs(anchors - target.center), _reach(target))
-    rest = _pull(
-        target, repeated(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length
-    )
+    rest = _pull(target, _copies(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length)
     return target.ranges.from_line(rest.value), fit.loglik - rest.root**2 / 2
 
 
@@ -177,7 +181,7 @@ def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     def compile_programs() -> None:
         index = finite[:1]
         anchor, length = target.center[index], _reach(target)[index]
-        _pull(target, repeated(fit.data, 1), fit.loglik, fit.params, index, anchor, length)
+        _pull(target, _copies(fit.data, 1), fit.loglik, fit.params, index, anchor, length)
 
     refits = refits_to_make(fit._problem, fit.params, replicates, seed)
     with progress.counting(refits + replicates * len(finite), progress.FITS):

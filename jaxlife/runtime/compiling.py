@@ -91,7 +91,7 @@ def keep(key: str, executable: Executable) -> None:
     store.write(key, content)
 
 
-def stored(key: str, device: Any) -> Executable | None:
+def stored(key: str, device: Any, meanwhile: Callable[[], Any] | None) -> Executable | None:
     if (content := store.read(key)) is None:
         return None
     try:
@@ -99,7 +99,8 @@ def stored(key: str, device: Any) -> Executable | None:
         if kept.uses_lapack:
             _link_lapack()
         code, takes, gives = kept.compiled
-        loaded = deserialize_and_load(code, takes, gives, device.client, [device])
+        with alongside(meanwhile):
+            loaded = deserialize_and_load(code, takes, gives, device.client, [device])
     except Exception:  # whatever is wrong with it, compiling again will do
         return None
     return kept._replace(compiled=loaded)

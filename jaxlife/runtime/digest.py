@@ -100,6 +100,8 @@ def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
         params = dict(equation.params)
         if params.pop("jvp_jaxpr_fun", None) is not None:
             yield from _rule_tokens(equation, derivatives)
+        if equation.primitive is jax.lax.reduce_p:
+            params.pop("computation", None)  # its trace stands beside it
         for key in sorted(params):
             yield key
             yield from _tokens(params[key], derivatives)

@@ -51,7 +51,7 @@ def run(
 ) -> Any:
     """Call `function` compiled. `tuned` trades compilation time for speed on large inputs.
 
-    If XLA has to compile it, another core may spend that time on `meanwhile`.
+    If XLA has to compile or load it, another core may spend that time on `meanwhile`.
     """
     stop_if_cancelled()
     leaves, structure = jax.tree.flatten(args)
@@ -105,7 +105,7 @@ class _Program:
 
     def _prepared(self, leaves: list[Any], meanwhile: Any) -> Executable:
         key = key_of(self._signature, self._device)
-        if key and (found := stored(key, self._device)):
+        if key and (found := stored(key, self._device, meanwhile)):
             return found
         function, structure, _, tuned = self._signature
         with progress.compiling():

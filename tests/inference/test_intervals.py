@@ -8,6 +8,7 @@ from scipy import optimize, stats
 from support import BEARINGS, FANS, b10, ends, published
 
 import jaxlife as jl
+from jaxlife.fitting.targets import Pointwise
 
 
 @pytest.mark.parametrize("method", ["wald", "profile"])
@@ -101,3 +102,10 @@ def test_failed_refits_are_counted():
     )
     assert few.method == "calibrated"
     assert few.failed / 1999 == approx(np.exp(-40 / 37), abs=0.04)
+
+
+def test_a_pointwise_target_equals_the_array():
+    fit, ages = jl.fit(jl.weibull, FANS), np.array([500.0, 4000.0, 30000.0])
+    pointwise = jl.interval(fit, Pointwise(lambda d, age: d.cdf(age), ages), replicates=199)
+    whole = jl.interval(fit, lambda d: d.cdf(ages), replicates=199)
+    assert ends(pointwise) == approx(ends(whole), rel=1e-7)

@@ -17,6 +17,8 @@ from scipy import stats
 from support import ROOT, TIMES, compilations
 
 import jaxlife as jl
+from jaxlife.families.catalogue import FAMILIES, as_family
+from jaxlife.fitting.targets import freeze
 from jaxlife.runtime import identity, programs
 from jaxlife.runtime.devices import current_device
 from jaxlife.runtime.functions import trace
@@ -190,3 +192,11 @@ def test_code_that_is_not_ours_has_no_key():
         return jax.pure_callback(np.sin, jax.ShapeDtypeStruct((), x.dtype), x)
 
     assert [key(Subclass), key(compiled_afresh), key(trace(calls_back, 1.0))] == [None] * 3
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_target_of_any_built_in_family_has_a_key(family):
+    def target(dist):
+        return dist.quantile(0.1) + dist.hazard(2.0) + dist.mean()
+
+    assert key(freeze(target, as_family(family), jl.MaximumLikelihood()).form)
