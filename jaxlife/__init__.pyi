@@ -11,10 +11,18 @@ from .families.builtin.exponentiated_weibull import exponentiated_weibull as exp
 from .families.builtin.gamma import gamma as gamma
 from .families.builtin.generalized_gamma import generalized_gamma as generalized_gamma
 from .families.builtin.gompertz import gompertz as gompertz
+from .families.builtin.gompertz_rate import gompertz_rate as gompertz_rate
+from .families.builtin.gumbel import gumbel as gumbel
 from .families.builtin.inverse_weibull import inverse_weibull as inverse_weibull
 from .families.builtin.inverse_weibull import inverse_weibull3 as inverse_weibull3
+from .families.builtin.logistic import logistic as logistic
 from .families.builtin.loglogistic import loglogistic as loglogistic
 from .families.builtin.lognormal import lognormal as lognormal
+from .families.builtin.normal import normal as normal
+from .families.builtin.prentice_gamma import prentice_gamma as prentice_gamma
+from .families.builtin.smallest_extreme_value import (
+    smallest_extreme_value as smallest_extreme_value,
+)
 from .families.builtin.weibull import weibull as weibull
 from .families.builtin.weibull import weibull3 as weibull3
 from .families.combinators.competing import competing as competing
@@ -25,6 +33,7 @@ from .families.combinators.shifted import shifted as shifted
 from .families.family import Distribution as Distribution
 from .families.family import Family as Family
 from .families.from_function.decorator import family as family
+from .families.from_function.decorator import location_scale as location_scale
 from .fitting.batch import Fits as Fits
 from .fitting.entry import estimate as estimate
 from .fitting.entry import fit as fit

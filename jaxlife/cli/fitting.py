@@ -34,6 +34,7 @@ def run(options: Options) -> None:
         family = regression(family, scale=options["scale"])
     fixed = arguments.assignments("--fix", options["fix"])
     reading = arguments.reading(options, family.variables if options["scale"] else ())
+    reading["signed"] |= family.support.signed
     if options["by"]:
         return tables.fit_groups(options, reading, family, fixed, questions)
 

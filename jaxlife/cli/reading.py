@@ -13,11 +13,12 @@ _COLUMNS = {
     "lower": "The column of intervals' lower ends.",
     "upper": "The column of intervals' upper ends.",
     "entry": "The column of ages at which observation began.",
+    "cutoff": "The column of ages by which each unit had to fail to be in the sample.",
     "start": "The column of start dates.",
     "end": "The column of end dates.",
 }
 
-READING = (*_COLUMNS, "ignore", "sheet", "decimal", "dates", "until", "encoding")
+READING = (*_COLUMNS, "ignore", "sheet", "decimal", "dates", "until", "encoding", "signed")
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -37,6 +38,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("--until", metavar="DATE", help="Units with no end date have run until then."),
         click.option("--encoding", metavar="NAME", help="Such as cp1251, if it is not recognised."),
+        click.option("--signed", is_flag=True, help="Zero and negative values are ordinary ones."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
         click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV."),
     ]

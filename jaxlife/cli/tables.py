@@ -40,7 +40,9 @@ def fit_groups(
 
 def compare_families(options: Options) -> None:
     families = list(map(arguments.parse_family, options["family"])) or None
-    data = read(arguments.source(options), **arguments.reading(options))
+    reading = arguments.reading(options)
+    reading["signed"] |= any(family.support.signed for family in families or ())
+    data = read(arguments.source(options), **reading)
     ranked = compare(data, families, options["method"] or "mle", options["criterion"])
     _echo(options, data, ranked.rows, "family", {"criterion": options["criterion"]})
     if not any(ranked.fits):

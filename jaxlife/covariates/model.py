@@ -96,8 +96,9 @@ class Regression(Wrapper, Conditional):
 
     @property
     def support(self) -> Support:
-        """A lower end that depends on covariates is each row's own, and only `for_rows` has it."""
-        return Support() if self.base.support.moves(list(self.blocks)) else self.base.support
+        """An end that depends on covariates is each row's own, and only `for_rows` has it."""
+        support = self.base.support
+        return Support(span=support.span) if support.moves(list(self.blocks)) else support
 
     def encode(self, columns: Columns) -> tuple["Regression", np.ndarray]:
         """The design matrix, and this family with its levels and centres settled."""

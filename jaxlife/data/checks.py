@@ -11,41 +11,55 @@ from jaxlife.errors import DataError
 from jaxlife.numerics.floats import as_float
 from jaxlife.runtime.precision import is_traced
 
+_AT_ZERO = (
+    "a failure at exactly 0 has no usable density; give it as left-censored, "
+    "in the interval from 0 to the smallest time that could be recorded"
+)
 
-def faults(columns: Any) -> Iterator[tuple[Any, str]]:
+
+def faults(columns: Any, signed: bool) -> Iterator[tuple[Any, str]]:
     """For each rule, the rows that break it, and what is wrong with them."""
     time, upper, count, entry = columns.time, columns.upper, columns.count, columns.entry
     yield time != time, "the time is missing (NaN)"
-    yield time < 0, "the time is negative"
+    origin = -np.inf if signed else 0.0
+    if not signed:
+        yield time < 0, "the time is negative; a family such as normal takes it, with signed=True"
     yield time == np.inf, "the time is infinite; give a running unit's age, marked as censored"
-    at_zero = time == 0
+    at_zero = time == origin
     if upper is not None:
         yield upper != upper, "the upper end is missing (NaN); use inf for a unit that still runs"
         yield upper < time, "the upper end is below the lower end"
-        at_zero = upper == 0
+        at_zero = upper == origin
     elif columns.failed is not None:
         at_zero &= columns.failed
-    yield (
-        at_zero,
-        (
-            "a failure at exactly 0 has no usable density; give it as left-censored, "
-            "in the interval from 0 to the smallest time that could be recorded"
-        ),
-    )
+    yield at_zero, "a failure cannot be at -inf" if signed else _AT_ZERO
     if count is not None:
         yield ~((count >= 0) & (count < np.inf)), "the count must be finite and not negative"
     if entry is not None:
-        yield ~(entry >= 0), "the entry age is missing or negative"
+        yield ~(entry >= origin), "the entry age is missing" + " or negative" * (not signed)
         late = entry > time
         if upper is not None:
             late &= (entry >= upper) | (upper == np.inf)
         yield late, "the unit entered observation after its time"
+    if (cutoff := columns.cutoff) is not None:
+        yield cutoff != cutoff, "the cutoff is missing (NaN); use inf for a unit that has none"
+        exact = (
+            time == upper
+            if upper is not None
+            else True
+            if columns.failed is None
+            else columns.failed
+        )
+        early = (cutoff < time) | ((cutoff == time) > exact)
+        yield early, "the unit had not failed by its cutoff, so it could not be in the sample"
+        if entry is not None:
+            yield cutoff <= entry, "the cutoff is not after the entry age"
     if columns.y is not None:
         yield ~((columns.y >= 0) & (columns.y <= 1)), "y must be a probability, from 0 to 1"
 
 
-def raise_first_fault(columns: Any) -> None:
-    for broken, problem in faults(columns):
+def raise_first_fault(columns: Any, signed: bool) -> None:
+    for broken, problem in faults(columns, signed):
         if broken.any():
             raise DataError(problem, int(broken.argmax()))
 
@@ -99,5 +113,5 @@ def _spread(name: str, array: Any, shape: tuple[int, ...] | None) -> Any:
 
 def harmless(times: Array, used: Array) -> Array:
     """`times`, with each unused one replaced by a real one, so that derivatives stay finite."""
-    largest = jnp.where(used, times, 0.0).max()
-    return jnp.where(used, times, jnp.where(largest > 0, largest, 1.0))
+    largest = jnp.where(used, times, -jnp.inf).max()
+    return jnp.where(used, times, jnp.where(largest > -jnp.inf, largest, 1.0))

@@ -3,45 +3,23 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.data.checks import faults, flags, numbers, raise_first_fault
+from jaxlife.data.checks import flags, numbers, raise_first_fault
+from jaxlife.data.rows import Columns, Rows, Traits
 from jaxlife.errors import DataError
-from jaxlife.runtime.columns import Table, as_table
+from jaxlife.runtime.columns import as_table
 from jaxlife.runtime.precision import is_traced
 
 _MOST_TIE_NODES = 256
 _TRACED_TIE_NODES = 32
 
 
-class Columns(NamedTuple):
-    """The arrays of a sample. Those that it does not need are None, and cost nothing."""
-
-    time: Any  # the exact time, the age of a suspension, or the lower end of an interval
-    failed: Any = None
-    upper: Any = None
-    count: Any = None
-    entry: Any = None
-    rank: Any = None  # of an observed order statistic; 0 for the rows that hold the unseen ones
-    y: Any = None
-    design: Any = None
-    size: Any = None  # rows from this index on are padding
-
-
-class Traits(NamedTuple):
-    """What is known about a sample without looking at its values."""
-
-    tie_nodes: int = 1  # how many ranks stand for one row's count
-    ordered: bool = False  # sorted by time, with all failures first
-    table: Table | None = None
-
-
 @jax.tree_util.register_pytree_node_class
-class Data:
+class Data(Rows):
     """Lifetimes, exact or right-censored.
 
     For other kinds of sample, see `Data.intervals`, `Data.ranked` and `Data.curve`.
@@ -59,6 +37,10 @@ class Data:
         The age at which each unit came under observation.
     covariates : dict or data frame, optional
         Columns for `jl.regression`.
+    cutoff : array-like, optional
+        Right truncation: each unit is in the sample only because it failed by this age.
+    signed : bool
+        Whether zero and negative values are ordinary ones. The open lower end is then -inf.
 
     Examples
     --------
@@ -67,8 +49,6 @@ class Data:
     <Data: 3 failures, 20 right-censored>
     """
 
-    columns: Columns
-    traits: Traits
     reading: tuple[str, ...] = ()  # how `jl.read` understood the file
     guesses: tuple[str, ...] = ()  # the same, as notes for a fit, where nobody called `jl.read`
     time_name: str = ""  # and the heading of its times
@@ -82,6 +62,8 @@ class Data:
         count: Any = None,
         entry: Any = None,
         covariates: Any = None,
+        cutoff: Any = None,
+        signed: bool = False,
     ) -> None:
         time = _times("times", times)
         if failed is not None and censored is not None:
@@ -90,11 +72,19 @@ class Data:
             failed = ~flags("censored", censored, time.shape)
         elif failed is not None:
             failed = flags("failed", failed, time.shape)
-        self._finish(Columns(time, failed), count, entry, covariates)
+        self._finish(Columns(time, failed), signed, count, entry, cutoff, covariates)
 
     @classmethod
     def intervals(
-        cls, lower: Any, upper: Any, count: Any = None, entry: Any = None, covariates: Any = None
+        cls,
+        lower: Any,
+        upper: Any,
+        count: Any = None,
+        entry: Any = None,
+        covariates: Any = None,
+        *,
+        cutoff: Any = None,
+        signed: bool = False,
     ) -> Data:
         """Failures known to lie in (lower, upper].
 
@@ -109,6 +99,10 @@ class Data:
             The age at which each unit came under observation.
         covariates : dict or data frame, optional
             Columns for `jl.regression`.
+        cutoff : array-like, optional
+            Right truncation: each unit is in the sample only because it failed by this age.
+        signed : bool
+            Whether zero and negative values are ordinary ones. The open lower end is then -inf.
 
         Returns
         -------
@@ -129,10 +123,10 @@ class Data:
             exact = time == columns.upper
             if (exact | np.isposinf(columns.upper)).all():
                 columns = Columns(time, failed=exact)
-        return cls.__new__(cls)._finish(columns, count, entry, covariates)
+        return cls.__new__(cls)._finish(columns, signed, count, entry, cutoff, covariates)
 
     @classmethod
-    def ranked(cls, times: Any, ranks: Any, n: int) -> Data:
+    def ranked(cls, times: Any, ranks: Any, n: int, *, signed: bool = False) -> Data:
         """A multiply type-II sample, in which only some order statistics were seen.
 
         Parameters
@@ -143,6 +137,8 @@ class Data:
             Of those times among all the units, from 1.
         n : int
             The number of units.
+        signed : bool
+            Whether zero and negative values are ordinary ones. The open lower end is then -inf.
 
         Returns
         -------
@@ -161,7 +157,7 @@ class Data:
             raise DataError(f"lengths differ: {time.shape[-1]} times but {len(ranks)} `ranks`")
         falls = time[..., 1:] < time[..., :-1]
         if time.ndim == 1 and not is_traced(time):
-            raise_first_fault(Columns(time))
+            raise_first_fault(Columns(time), signed)
             if falls.any():
                 raise DataError("times must rise with their ranks", int(falls.argmax()) + 1)
         xp = time.__array_namespace__()
@@ -171,7 +167,7 @@ class Data:
         unseen = np.diff(ranks, prepend=0, append=n + 1) - 1
         gaps = np.flatnonzero(unseen)
         edge = xp.zeros_like(time[..., :1])
-        ends = xp.concat([edge, time, edge + np.inf], axis=-1)
+        ends = xp.concat([edge - np.inf if signed else edge, time, edge + np.inf], axis=-1)
         lower = xp.concat([time, ends[..., gaps]], axis=-1)
         rank = np.broadcast_to(np.append(ranks, 0 * gaps).astype(float), lower.shape)
         count = np.broadcast_to(np.append(np.ones(len(ranks)), unseen[gaps]), lower.shape)
@@ -182,16 +178,18 @@ class Data:
             columns = columns._replace(failed=rank > 0)
         else:
             columns = Columns(time)
-        return cls.of(columns, Traits(ordered=True))
+        return cls.of(columns, Traits(ordered=True, signed=signed))
 
     @classmethod
-    def curve(cls, t: Any, y: Any) -> Data:
+    def curve(cls, t: Any, y: Any, *, signed: bool = False) -> Data:
         """Given points of a CDF, for plain nonlinear regression.
 
         Parameters
         ----------
         t, y : array-like
             The times, and the heights of the CDF there.
+        signed : bool
+            Whether zero and negative values are ordinary ones. The open lower end is then -inf.
 
         Returns
         -------
@@ -205,21 +203,33 @@ class Data:
         <Data: 3 points of a CDF>
         """
         time = _times("t", t)
-        return cls.__new__(cls)._finish(Columns(time, y=numbers("y", y, time.shape)))
+        return cls.__new__(cls)._finish(Columns(time, y=numbers("y", y, time.shape)), signed)
 
     def _finish(
-        self, columns: Columns, count: Any = None, entry: Any = None, covariates: Any = None
+        self,
+        columns: Columns,
+        signed: bool,
+        count: Any = None,
+        entry: Any = None,
+        cutoff: Any = None,
+        covariates: Any = None,
     ) -> Data:
         shape = columns.time.shape
         self.columns = columns._replace(
-            count=numbers("count", count, shape), entry=numbers("entry", entry, shape)
+            count=numbers("count", count, shape),
+            entry=numbers("entry", entry, shape),
+            cutoff=numbers("cutoff", cutoff, shape),
         )
+        self.traits = Traits(signed=bool(signed))
         if len(shape) == 1 and not is_traced(self.columns):
-            raise_first_fault(self.columns)
-            if not self.entry.any():  # or methods that refuse late entry would refuse this
+            raise_first_fault(self.columns, self.signed)
+            # Idle columns go, or methods that refuse truncation would refuse this.
+            if (self.entry == self.origin).all():
                 self.columns = self.columns._replace(entry=None)
+            if (self.cutoff == np.inf).all():
+                self.columns = self.columns._replace(cutoff=None)
         table = None if covariates is None else as_table(covariates, shape[-1])
-        self.traits = Traits(self._tie_nodes(), table=table)
+        self.traits = self.traits._replace(tie_nodes=self._tie_nodes(), table=table)
         return self
 
     def _tie_nodes(self) -> int:
@@ -239,119 +249,34 @@ class Data:
         data.columns = self.columns._replace(**columns)
         return data
 
+    def with_origin(self, origin: float) -> Data:
+        """Internal: for a family whose time runs from 0, or from -inf. Nothing is checked."""
+        if origin == self.origin:
+            return self
+        xp, entry = self._xp, self.columns.entry
+        open_ended = (self.times == self.origin) & ~self.exact
+        data = self.replace(
+            entry=None
+            if entry is None
+            else xp.where(entry > max(origin, self.origin), entry, origin)
+        )
+        if self.columns.upper is not None or self.columns.failed is not None:
+            # To a positive family, any end before 0 says no more than 0 does.
+            open_ended |= (self.times < origin) & ~self.exact & (self.upper > origin)
+            data = data.replace(time=xp.where(open_ended, origin, self.times))
+        data.traits = self.traits._replace(signed=origin < 0)
+        return data
+
+    def without_idle_states(self) -> Data:
+        """Internal: a complete sample then needs no survival function, and less compilation."""
+        complete = self.columns.upper is None and not is_traced(self.columns) and self.failed.all()
+        return self.replace(failed=None) if complete else self
+
     def select(self, rows: np.ndarray) -> Data:
         """Internal: some rows of one sample."""
         columns = Columns(*(None if a is None else a[rows] for a in self.columns))
         table = self.traits.table and self.traits.table.take(rows)
         return Data.of(columns, self.traits._replace(table=table))
-
-    # Every row as an interval, whatever the layout
-
-    @property
-    def _xp(self) -> Any:
-        return jnp if is_traced(self.columns) else np
-
-    @property
-    def times(self) -> Any:
-        """Each row's exact time, age at suspension, or lower end."""
-        return self.columns.time
-
-    lower = times
-
-    @property
-    def upper(self) -> Any:
-        if self.columns.upper is not None:
-            return self.columns.upper
-        return self._xp.where(self.failed, self.times, np.inf)
-
-    @property
-    def failed(self) -> Any:
-        """Whether each row is known to have failed, exactly or within an interval."""
-        if self.columns.upper is not None:
-            return self.columns.upper < np.inf
-        if self.columns.failed is not None:
-            return self.columns.failed
-        return self._xp.ones(self.times.shape, bool)
-
-    @property
-    def censored(self) -> Any:
-        return ~self.failed
-
-    @property
-    def exact(self) -> Any:
-        return self.failed if self.columns.upper is None else self.times == self.columns.upper
-
-    @property
-    def count(self) -> Any:
-        xp, count = self._xp, self.columns.count
-        count = xp.ones_like(self.times) if count is None else count
-        return count if self.columns.size is None else xp.where(self.real_rows, count, 0.0)
-
-    @property
-    def entry(self) -> Any:
-        entry = self.columns.entry
-        return self._xp.zeros_like(self.times) if entry is None else entry
-
-    @property
-    def y(self) -> Any:
-        """The heights of a `Data.curve`, or None."""
-        return self.columns.y
-
-    @property
-    def covariates(self) -> dict[str, np.ndarray] | None:
-        return None if self.traits.table is None else self.traits.table.columns
-
-    @property
-    def n(self) -> Any:
-        """The number of units."""
-        return self.count.sum(axis=-1)
-
-    @property
-    def failures(self) -> Any:
-        """The number of units known to have failed."""
-        return (self.count * self.failed).sum(axis=-1)
-
-    @property
-    def first_failure(self) -> Any:
-        """Internal: the earliest time by which some unit is known to have failed."""
-        return self._xp.where(self.count > 0, self.upper, np.inf).min(axis=-1)
-
-    @property
-    def real_rows(self) -> Any:
-        """Internal: which rows are not padding."""
-        xp, size, rows = self._xp, self.columns.size, self.times.shape[-1]
-        if size is None:
-            return xp.ones(self.times.shape, bool)
-        index = xp.broadcast_to(xp.arange(rows, dtype=np.int32), self.times.shape)
-        return index < xp.asarray(size)[..., None]
-
-    def is_valid(self) -> Any:
-        """Internal: whether a sample breaks none of the rules for rows."""
-        broken = False
-        for rows, _ in faults(self.columns):
-            broken |= rows
-        return ~(broken & self.real_rows).any(axis=-1)
-
-    def describe(self) -> str:
-        """What the sample holds, such as "12 failures, 58 right-censored"."""
-        if is_traced(self.columns):
-            return f"traced, of shape {self.times.shape}"
-        if self.times.ndim > 1:
-            return f"{len(self.times)} samples of {self.times.shape[-1]} rows"
-        if self.y is not None:
-            return f"{len(self.y)} points of a CDF"
-        inexact = self.failed & ~self.exact
-        failures = self.count[self.exact].sum()
-        parts = [f"{failures:.15g} failure{'' if failures == 1 else 's'}"]
-        for label, rows in {
-            "right-censored": self.censored,
-            "left-censored": inexact & (self.times == 0),
-            "interval-censored": inexact & (self.times > 0),
-            "with late entry": self.entry > 0,
-        }.items():
-            if units := self.count[rows].sum():
-                parts.append(f"{units:.15g} {label}")
-        return ", ".join(parts)
 
     def __repr__(self) -> str:
         return f"<Data: {self.describe()}>"

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
 from jaxlife.data.turnbull import turnbull
 
@@ -144,7 +145,7 @@ def _compact(scattered: Points, size: int) -> Points:
 def _tidy(raw: Points) -> Points:
     used = raw.weight > 0
     return raw._replace(
-        time=jnp.where(used, raw.time, jnp.where(used, raw.time, 0.0).max()),
+        time=harmless(raw.time, used),
         rank=jnp.where(used, raw.rank, (raw.n + 1) / 2),
     )
 

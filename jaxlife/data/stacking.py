@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxlife.data.data import Columns, Data, Traits
+from jaxlife.data.data import Columns, Data
 from jaxlife.runtime.batching import aligned_empty, take
 
 
@@ -76,26 +76,29 @@ def by_layout(batch: Data) -> Iterator[tuple[np.ndarray, Data]]:
     Methods rank intervals and right-censored rows differently, and refuse what they cannot use.
     """
     columns, size = batch.columns, len(batch.times)
-    needs = np.zeros((3, size), bool)
+    needs = np.zeros((4, size), bool)
     if columns.upper is not None:
         needs[0] = (~batch.exact & ~np.isposinf(columns.upper)).any(axis=1) | (
             columns.rank is not None
         )
     if columns.entry is not None:
-        needs[1] = columns.entry.any(axis=1)
+        needs[1] = (columns.entry != batch.origin).any(axis=1)
     if batch.traits.tie_nodes > 1:
         needs[2] = (batch.count * batch.failed >= 1.5).any(axis=1)
-    if not needs.any() and columns.upper is None and columns.entry is None:
+    if columns.cutoff is not None:
+        needs[3] = (columns.cutoff != np.inf).any(axis=1)
+    if not needs.any() and all(c is None for c in (columns.upper, columns.entry, columns.cutoff)):
         yield np.arange(size), batch
         return
     codes = np.packbits(needs, axis=0)[0]
     for code in np.unique(codes):
         places = np.flatnonzero(codes == code)
         part = batch if len(places) == size else take(batch, places)
-        intervals, entry, ties = needs[:, places[0]]
+        intervals, entry, ties, cutoff = needs[:, places[0]]
         if columns.upper is not None and not intervals:
             part = part.replace(upper=None, failed=part.exact)
         part = part if entry else part.replace(entry=None)
+        part = part if cutoff else part.replace(cutoff=None)
         yield places, part if ties else Data.of(part.columns, part.traits._replace(tie_nodes=1))
 
 
@@ -113,4 +116,6 @@ def stack(samples: Sequence[Data], rows: int) -> Data:
 
     columns = Columns(*map(join, zip(*(sample.columns for sample in samples), strict=True)))
     nodes = max(sample.traits.tie_nodes for sample in samples)
-    return Data.of(columns._replace(size=sizes), Traits(nodes, samples[0].traits.ordered))
+    return Data.of(
+        columns._replace(size=sizes), samples[0].traits._replace(tie_nodes=nodes, table=None)
+    )

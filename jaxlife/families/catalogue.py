@@ -34,8 +34,18 @@ FAMILIES: dict[str, Family] = {
         gamma,
     )
 }
-# Making these compiles a check of each, so they wait until one is asked for.
-_ON_DEMAND = ("generalized_gamma", "gompertz", "birnbaum_saunders")
+# Making some of these compiles a check, so they wait until one is asked for.
+_ON_DEMAND = (
+    "generalized_gamma",
+    "prentice_gamma",
+    "gompertz",
+    "gompertz_rate",
+    "birnbaum_saunders",
+    "normal",
+    "logistic",
+    "gumbel",
+    "smallest_extreme_value",
+)
 NAMES = (*FAMILIES, *_ON_DEMAND)
 COMBINATORS: dict[type, Callable[..., Family]] = {
     Shifted: shifted,

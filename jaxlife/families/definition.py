@@ -11,7 +11,6 @@ from jaxlife.families import derived
 from jaxlife.families.parameters import Parameter, Params
 from jaxlife.families.support import Support
 from jaxlife.numerics.floats import as_float
-from jaxlife.numerics.roots import Elementwise
 from jaxlife.numerics.special import softplus
 
 
@@ -19,8 +18,8 @@ from jaxlife.numerics.special import softplus
 class Definition:
     """Only the parameters, the two log tails and the log density are required.
 
-    The functions are elementwise in `t` and the parameters, and expect times that are positive
-    and finite. `evaluation` makes them safe for any time.
+    The functions are elementwise in `t` and the parameters, and expect finite times that are
+    positive unless the support is signed. `evaluation` makes them safe for any time.
     """
 
     name: str = field(compare=False)
@@ -56,29 +55,35 @@ class Definition:
 
     def typical(self, params: Params) -> Array:
         """A time at which all the functions above are finite. It must be cheap."""
-        return as_float(1.0)
+        if self.support.is_positive:
+            return as_float(1.0)
+        return self.support.ends(params).inner_point()
 
     def quantile(self, logcdf: Array, logsf: Array, params: Params) -> Array:
         """It gets the logs of both tails, to use whichever is accurate."""
         shape = jnp.broadcast_shapes(jnp.shape(logcdf), *map(jnp.shape, params.values()))
         guess = jnp.broadcast_to(self.typical(params), shape)
-        return derived.quantile(
-            lambda t: self.logcdf(t, params) - self.logsf(t, params), logcdf - logsf, guess
-        )
+
+        def log_odds(t: Array) -> Array:
+            return self.logcdf(t, params) - self.logsf(t, params)
+
+        if self.support.is_positive:
+            return derived.quantile(log_odds, logcdf - logsf, guess)
+        return derived.quantile_within(log_odds, logcdf - logsf, guess, self.support.ends(params))
 
     def mean(self, params: Params) -> Array:
-        return derived.moment(*_curves(self, params), order=1)
+        return derived.spread(curves_of(self, params)).moment(1)
 
     def var(self, params: Params) -> Array:
-        return derived.moment(*_curves(self, params), order=2)
+        return derived.spread(curves_of(self, params)).moment(2)
 
     def mode(self, params: Params) -> Array:
-        return derived.mode(*_curves(self, params), self.support.lower(params))
+        return derived.mode(curves_of(self, params), self.support.ends(params))
 
 
-def _curves(family: Definition, params: Params) -> tuple[Elementwise, Elementwise]:
-    """The quantile by log odds, and the log density by log time."""
-    return (
+def curves_of(family: Definition, params: Params) -> derived.Curves:
+    return derived.Curves(
         lambda log_odds: family.quantile(-softplus(-log_odds), -softplus(log_odds), params),
-        lambda log_t: family.logpdf(jnp.exp(log_t), params),
+        lambda t: family.logpdf(t, params),
+        family.support.signed,
     )

@@ -1,15 +1,17 @@
 """Quantiles, moments and the mode of any family, from its tails and density alone."""
 
 import math
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.numerics.ends import Ends
 from jaxlife.numerics.floats import as_float, epsilon, limits
-from jaxlife.numerics.roots import Elementwise, increasing_root, with_slope
-from jaxlife.numerics.special import safe_log, softplus
+from jaxlife.numerics.roots import Elementwise, increasing_root, polished_root, with_slope
+from jaxlife.runtime.jaxprs import detached
 
 
 def quantile(log_odds: Elementwise, wanted: Array, guess: Array) -> Array:
@@ -25,43 +27,104 @@ def quantile(log_odds: Elementwise, wanted: Array, guess: Array) -> Array:
     return jnp.where(beyond, jnp.where(log_t > 0, jnp.inf, 0.0), jnp.exp(log_t))
 
 
-def moment(at_log_odds: Elementwise, log_density: Elementwise, order: int) -> Array:
-    """The mean (order 1) or the variance (order 2), or inf, by integrating the quantile."""
-    spacing = 1 / 48
-    grid = np.arange(-4.5, 12, spacing)
-    log_odds, farthest = as_float(np.sinh(grid)), 0.4 * math.log(limits().max)
-    log_weight = (
-        as_float(np.log(spacing * np.cosh(grid))) - softplus(log_odds) - softplus(-log_odds)
+def quantile_within(log_odds: Elementwise, wanted: Array, guess: Array, ends: Ends) -> Array:
+    """`quantile`, for any support."""
+
+    def excess(t: Array) -> Array:
+        return jnp.arcsinh(log_odds(t)) - jnp.arcsinh(wanted)
+
+    held, reach = jax.lax.stop_gradient(ends), as_float(0.99 * math.log(limits().max))
+
+    def search() -> Array:
+        return increasing_root(
+            lambda x: excess(held.from_line(x)), held.to_line(guess), -reach, reach
+        )
+
+    x = detached(search)
+    t = polished_root(excess, held.from_line(x), *held)
+    return jnp.where(x > reach - 1, ends.upper, jnp.where(x < 1 - reach, ends.lower, t))
+
+
+class Curves(NamedTuple):
+    """All that is needed of one distribution."""
+
+    quantile: Elementwise  # by log odds
+    log_density: Elementwise
+    signed: bool
+
+
+class Spread(NamedTuple):
+    """A distribution as weighted quantiles, over which to take expectations."""
+
+    log_odds: Array
+    median: Array
+    deviations: Array  # from the median
+    log_growth: Array  # of those too far out to be computed, beyond the value that stands in
+    log_weights: Array
+    indices: tuple[Array, Array]  # of the lower and the upper tail as power laws; inf if lighter
+
+    def terms(self, order: int = 1, about: Any = 0.0) -> Array:
+        """They add up to the moment about `median + about`."""
+        return (
+            (self.deviations - about) * jnp.exp(self.log_growth + self.log_weights / order)
+        ) ** order
+
+    def moment(self, order: int) -> Array:
+        """The mean, or a central moment. It is infinite, or NaN, where the tails are too heavy."""
+        mean = self.terms().sum()
+        value = self.median + mean if order == 1 else self.terms(order, mean).sum()
+        below, above = (~(index > order * (1 + math.sqrt(epsilon()))) for index in self.indices)
+        endless = jnp.where(below, (-1) ** order * jnp.inf, 0.0) + jnp.where(above, jnp.inf, 0.0)
+        return jnp.where(below | above, endless, value)
+
+
+def spread(curves: Curves, spacing: float = 1 / 48) -> Spread:
+    """By the trapezoid rule in the asinh of the log odds."""
+    grid = spacing * np.arange(
+        round((-12 if curves.signed else -4.5) / spacing), round(12 / spacing)
     )
-    quantiles = at_log_odds(jnp.minimum(log_odds, farthest))
+    log_odds, farthest = np.sinh(grid), 0.4 * math.log(limits().max)
+    within, place = np.unique(np.clip(log_odds, -farthest, farthest), return_inverse=True)
+    quantiles = curves.quantile(as_float(within))[place]
+    median = quantiles[np.searchsorted(grid, 0.0)]
 
-    # Past the last quantile the tail is taken as a power law, whose index decides existence.
-    last = quantiles[-1]
-    unbounded = last > 1.5 * quantiles[np.searchsorted(np.sinh(grid), 12.0)]
-    _, slope = with_slope(log_density, jnp.log(last))
-    index = jnp.where(unbounded & (slope < 0), -slope - 1, jnp.inf)
-    extrapolation = jnp.maximum(log_odds - farthest, 0) / jax.lax.stop_gradient(index)
+    def index(side: int) -> Array:
+        """Past the last quantile a tail is taken as a power law, whose index decides existence."""
+        last, far = (quantiles[i] for i in (-(side > 0), np.searchsorted(log_odds, side * 12.0)))
+        slope = jax.jvp(curves.log_density, (last,), (last - median,))[1]
+        unbounded = (jnp.abs(last - median) > 1.5 * jnp.abs(far - median)) & (slope < 0)
+        return jnp.where(jnp.isfinite(last), jnp.where(unbounded, -slope - 1, jnp.inf), 0.0)
 
-    def integrate(values: Array, power: int) -> Array:
-        return jnp.exp(power * (safe_log(values) + extrapolation) + log_weight).sum()
+    indices = jax.lax.stop_gradient((index(-1) if curves.signed else as_float(jnp.inf), index(1)))
+    log_growth = as_float(np.maximum(np.abs(log_odds) - farthest, 0)) / jnp.where(
+        grid < 0, *indices
+    )
+    log_weights = (
+        np.log(spacing * np.cosh(grid)) - np.logaddexp(0, log_odds) - np.logaddexp(0, -log_odds)
+    )
+    return Spread(
+        as_float(log_odds), median, quantiles - median, log_growth, as_float(log_weights), indices
+    )
 
-    mean = integrate(quantiles, 1)
-    value = mean if order == 1 else integrate(jnp.abs(quantiles - mean), 2)
-    exists = jnp.isfinite(last) & (index > order * (1 + math.sqrt(epsilon())))
-    return jnp.where(exists, value, jnp.inf)
 
-
-def mode(at_log_odds: Elementwise, log_density: Elementwise, origin: Array) -> Array:
+def mode(curves: Curves, ends: Ends) -> Array:
     """The highest point of the density: the best of a grid, refined to where the slope is 0."""
     log_odds = as_float(np.sinh(np.linspace(-4.2, 3.5, 129)))
-    quantiles = jax.lax.stop_gradient(at_log_odds(log_odds))
-    grid = jnp.log(jnp.clip(quantiles, limits().tiny, limits().max))
-    heights = jnp.nan_to_num(log_density(grid), nan=-jnp.inf)
+    grid = jnp.clip(jax.lax.stop_gradient(curves.quantile(log_odds)), -limits().max, limits().max)
+    grid = jnp.where(grid == 0, limits().tiny, grid)
+    heights = jnp.nan_to_num(curves.log_density(grid), nan=-jnp.inf)
     best = jnp.argmax(heights)
     low, high = grid[jnp.maximum(best - 1, 0)], grid[jnp.minimum(best + 1, len(grid) - 1)]
-    peak = increasing_root(lambda x: -with_slope(log_density, x)[1], grid[best], low, high)
-    falls_from_origin = heights[0] >= heights[best] - 1000 * epsilon()
-    return jnp.where(falls_from_origin, origin, jnp.exp(peak))
+    unit = jnp.where(curves.signed, high - low, grid[best]) + limits().tiny
+
+    def fall(x: Array) -> Array:
+        return -with_slope(lambda x: curves.log_density(unit * x), x)[1]
+
+    peak = unit * increasing_root(fall, grid[best] / unit, low / unit, high / unit)
+    at_lower, at_upper = (heights[i] >= heights[best] - 1000 * epsilon() for i in (0, -1))
+    return jnp.where(
+        at_lower, ends.lower, jnp.where(at_upper & (ends.upper < jnp.inf), ends.upper, peak)
+    )
 
 
 def limit(function: Elementwise, undefined: float) -> Array:

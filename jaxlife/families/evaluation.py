@@ -97,6 +97,10 @@ def log_hazard(endless: bool, family: Definition, t: Array, params: Params) -> A
 
 def _at_origin(family: Definition, t: Array, params: Params) -> Array:
     """The log density at or before the origin. At it, that is the limit from the right."""
+    if family.support.edges:  # the density there is part of the likelihood, with its derivatives
+        on_edge = t == family.support.lower(params)
+        height = family.logpdf(jnp.where(on_edge, t, family.typical(params)), params)
+        return jnp.where(on_edge & ~jnp.isnan(height), height, -jnp.inf)
     return jnp.where(
         t == family.support.lower(params), _density_at_origin(family, params), -jnp.inf
     )
@@ -105,7 +109,8 @@ def _at_origin(family: Definition, t: Array, params: Params) -> Array:
 def quantile(family: Definition, p: Array, params: Params) -> Array:
     inner = jnp.where((p > 0) & (p < 1), p, 0.5)
     inside = family.quantile(log(inner), log1p(-inner), params)
-    ends = jnp.where(p == 0, family.support.lower(params), jnp.where(p == 1, jnp.inf, jnp.nan))
+    lower, upper = family.support.ends(params)
+    ends = jnp.where(p == 0, lower, jnp.where(p == 1, upper, jnp.nan))
     return jnp.where((p > 0) & (p < 1), inside, ends)
 
 
@@ -125,7 +130,16 @@ def lifetime(family: Definition, hazard: Array, params: Params) -> Array:
     time = time_at_hazard(family, hazard, params)
     never = hazard >= -family.tails_at_infinity(params)[1]
     time = jnp.clip(time, -limits().max, jnp.where(never, jnp.inf, limits().max))
-    return jnp.where(time == 0, limits().tiny, time)
+    return within_span(family, jnp.where(time == 0, limits().tiny, time))
+
+
+def within_span(family: Definition, time: Array) -> Array:
+    """A draw that rounds onto a fixed end of a stated support is moved just inside."""
+    if family.support.is_positive:
+        return time
+    span = np.array(family.support.span, time.dtype)
+    inner = np.where(span == 0, np.array([1, -1]) * limits().tiny, np.nextafter(span, span[::-1]))
+    return jnp.clip(time, *np.where(np.isinf(span), span, inner).astype(time.dtype))
 
 
 def unit_exponentials(size: int, seed: Any) -> Array:

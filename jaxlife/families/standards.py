@@ -37,6 +37,10 @@ class Standard:
     def log_reverse_hazard(self, z: Array) -> Array:
         return self.logpdf(z) - self.logcdf(z)
 
+    def frozen(self) -> "Standard":
+        """As it computes now, whatever happens later to the variables that it reads."""
+        return self
+
     def ppf(self, p: Array) -> Array:
         return self.quantile(log(p), log1p(-p))
 

@@ -16,6 +16,7 @@ from jaxlife.errors import DataError, InputError, InputTypeError, unknown_name
 from jaxlife.families.catalogue import as_family
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Parameter, Params
+from jaxlife.methods.checks import check_rows
 from jaxlife.methods.lookup import as_method
 from jaxlife.methods.method import Method, Problem
 from jaxlife.numerics.floats import as_float
@@ -34,7 +35,8 @@ SOLVERS = ("auto", "newton", "lm", "lbfgs")
 def prepare(family: str | Family, sample: Any) -> tuple[Family, Data]:
     """The sample as `Data`, and a regression bound to its covariates. Other families pass."""
     family = as_family(family)
-    data = as_data(sample, covariates_of(family))
+    data = as_data(sample, covariates_of(family), family.support.signed)
+    data = data.with_origin(family.support.origin)
     if not isinstance(family, Regression):
         return family, data
     if data.covariates is None:
@@ -49,7 +51,9 @@ def one_sample(family: str | Family, sample: Any, advice: str) -> tuple[Family, 
     family, data = prepare(family, sample)
     if data.times.ndim != 1:
         raise DataError(f"this is a batch of shape {data.times.shape}, not one sample; {advice}")
-    return family, data
+    if not is_traced(data):
+        check_rows(family, data)
+    return family, data.without_idle_states()
 
 
 def covariates_of(family: Family) -> list[str]:

@@ -6,14 +6,15 @@ import numpy as np
 
 from jaxlife.covariates.checks import group_without_failures
 from jaxlife.covariates.model import Regression
-from jaxlife.data.checks import raise_first_fault
 from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.errors import DataError, FitError, Status
 from jaxlife.families.builtin.weibull import Weibull
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
+from jaxlife.methods.checks import check_rows
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Accepts, Flaw, Problem
+from jaxlife.runtime.precision import own_settings
 from jaxlife.search.solution import Solution
 from jaxlife.search.strategies.catalogue import strategy_for
 from jaxlife.search.threshold import threshold_of, without_threshold
@@ -27,6 +28,13 @@ def failure(problem: Problem, solution: Solution) -> Exception:
         return _data_error(problem, flaw)
     if flaw == Flaw.UNSETTLED:
         return FitError(f"{UNSETTLED}, so there are no plotting positions; 'mle' needs none")
+    if end := _end_at_the_data(problem, solution.params):
+        return FitError(
+            f"the search ran into the data with the {end} end of the support. If the density there "
+            "grows without limit, no optimum exists: use 'mps' or 'lse'. If it does not, make that "
+            "end a parameter of its own, so that an optimum on it can be found.",
+            status,
+        )
     if status == Status.NOT_CONVERGED:
         return FitError(
             f"the solvers gave up on {problem.family.name} by {problem.method.label!r}. Check that "
@@ -35,6 +43,17 @@ def failure(problem: Problem, solution: Solution) -> Exception:
             status,
         )
     return FitError(f"no optimum exists: {_cause(problem, solution, flaw)}.", status)
+
+
+def _end_at_the_data(problem: Problem, params: Params) -> str | None:
+    support, data = problem.family.support, problem.data
+    if support.is_positive or not support.moves(problem.free) or not problem.method.peaks_on_edges:
+        return None
+    with own_settings():
+        lower, upper = map(float, support.ends(params))
+    near = 1e-4 * (data.last_seen - data.first_failure)
+    gaps = {"lower": data.first_failure - lower, "upper": upper - data.last_seen}
+    return next((end for end, gap in gaps.items() if abs(gap) < near), None)
 
 
 def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
@@ -46,6 +65,12 @@ def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
                 f"The {name} is on its bound, {params[name]:g}, so it has no standard error."
             )
     by_likelihood = isinstance(problem.method, MaximumLikelihood)
+    for side, name in family.support.edges if by_likelihood else ():
+        if name in problem.free and params[name] == (data.first_failure, data.last_seen)[side]:
+            found.append(
+                f"The {name} is on the edge of the support, at the {('smallest', 'largest')[side]} "
+                f"time, {params[name]:g}, so it has no standard error."
+            )
     if threshold in problem.free and by_likelihood:
         found.append(
             "With a free location the likelihood can grow without limit at the first failure, "
@@ -77,7 +102,7 @@ def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
 def _data_error(problem: Problem, flaw: Flaw) -> DataError:
     data, label = problem.data, problem.method.label
     if flaw == Flaw.BAD_ROW:
-        raise_first_fault(data.columns)
+        check_rows(problem.family, data)
     if flaw == Flaw.CENSORING:
         by_rank = Accepts.SKIPPED_RANKS in problem.method.accepts
         needs = "complete or censored at its failure times" if by_rank else "complete"
@@ -86,6 +111,11 @@ def _data_error(problem: Problem, flaw: Flaw) -> DataError:
         return DataError(
             "lengths differ: an array of `weights` or `positions` needs one value for each of the "
             f"{int((data.exact & (data.count > 0)).sum())} failures"
+        )
+    if flaw == Flaw.SUPPORT and problem.family.support.edges:
+        return DataError(
+            f"the fixed values or bounds keep the support of {problem.family.name} from covering "
+            f"the data, {data.first_failure:g} to {data.last_seen:g}"
         )
     if flaw == Flaw.SUPPORT:
         return DataError(
@@ -103,12 +133,14 @@ def _cause(problem: Problem, solution: Solution, flaw: Flaw) -> str:
         return f"there are no failures yet, so a longer life fits better. {_bound(problem)}"
     if flaw == Flaw.DEGENERATE:
         return "with every parameter free this objective falls to 0; fix the base's parameters"
+    if flaw == Flaw.NO_SOLUTION:
+        return f"no member of {family.name} has this sample's {problem.method.label}; try 'mle'"
     if isinstance(family, Regression) and (group := group_without_failures(family, data)):
         return group
     used = data.count > 0
     latest, first = data.lower[used].max(), data.first_failure
     if latest <= first and len(problem.free) > 1:
-        if latest == 0:
+        if latest == data.origin:
             return "every unit had failed by its first inspection, so a shorter life fits better"
         return (
             f"every failure could have happened at the one time {first:g}, and no unit is known to "

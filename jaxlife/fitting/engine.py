@@ -165,7 +165,7 @@ def _per_sample(problem: Problem, data: Data) -> Problem:
     values: Any = (problem.fixed, problem.start, problem.bounds)
     batch = data.times.shape[:-1]
     if not problem.method.uses_ranks:  # so that a sample and its replicates share their programs
-        data = Data.of(data.columns, Traits())
+        data = Data.of(data.columns, Traits(signed=data.signed))
     if any(np.shape(leaf) not in ((), batch) for leaf in jax.tree.leaves(values)):
         raise InputError("each value in fixed, start and bounds must be one number per sample")
     if batch:

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxlife.data.checks import raise_first_fault
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError, InputTypeError
 from jaxlife.families.catalogue import as_family
@@ -21,7 +22,7 @@ from jaxlife.fitting.results import Fit, checked_fit
 from jaxlife.methods.likelihood import MaximumLikelihood, loglik
 from jaxlife.methods.method import Method
 from jaxlife.numerics.floats import as_float, in_float64
-from jaxlife.runtime.precision import own_settings, tracing
+from jaxlife.runtime.precision import is_traced, own_settings, tracing
 from jaxlife.runtime.progress import shows_progress
 from jaxlife.search.options import jaxopt_solver
 
@@ -153,7 +154,7 @@ def fit_many(
     _refuse_tracing("fit_many")
     options = options_for(solver, max_steps, tolerance)
     if not isinstance(samples, list | tuple):
-        batch = samples if isinstance(samples, Data) else Data(samples)
+        batch = samples if isinstance(samples, Data) else Data(samples, signed=_is_signed(family))
         if batch.times.ndim != 2:
             raise DataError("`samples` is one sample, not a (B, n) batch; use jl.fit")
         return fit_arrays(pose(*prepare(family, batch), method, fixed, start, bounds), options)
@@ -218,7 +219,9 @@ def estimate(
     [0.5 0.5]
     """
     if not tracing() and not isinstance(data, Data) and np.ndim(data) == 1 and len(data):
-        data = jax.tree.map(lambda a: a[0], Data([data]))  # bad values give a status here
+        data = jax.tree.map(
+            lambda a: a[0], Data([data], signed=_is_signed(family))
+        )  # bad values give a status here
     problem = pose(*prepare(family, data), method, fixed, start, bounds)
     options = options_for(solver, max_steps, tolerance)
     if tracing():
@@ -235,7 +238,7 @@ def estimate(
 def log_likelihood(dist: Distribution, data: Any) -> Any:
     """The log-likelihood of a sample, as a pure function for any JAX code.
 
-        sum of count (log P(row) - log S(entry))
+        sum of count (log P(row) - log P(entry to cutoff))
 
     For an exact time P is the density, and for any other row the probability of its interval.
 
@@ -258,6 +261,8 @@ def log_likelihood(dist: Distribution, data: Any) -> Any:
     -5.0
     """
     family, data = prepare(dist.family, data)
+    if data.times.ndim == 1 and not is_traced(data):
+        raise_first_fault(data.columns, data.signed)
     if data.y is not None:
         raise DataError("points of a curve have no likelihood")
 
@@ -274,6 +279,10 @@ def log_likelihood(dist: Distribution, data: Any) -> Any:
         return float(loglik_of(family, dist.params, data))
     with own_settings():
         return np.asarray(function(dist.params, data))[()]
+
+
+def _is_signed(family: str | Family) -> bool:
+    return as_family(family).support.signed
 
 
 def _refuse_tracing(name: str) -> None:

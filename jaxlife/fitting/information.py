@@ -35,7 +35,9 @@ def covariance_root(problem: Problem, params: Params) -> np.ndarray:
     """
     own = {name: params[name] for name in problem.family.names}
     program = bind(_curvature, problem.family, problem.free)
-    return _whitened(*over_samples(program, (own, problem.on_bound(own)), problem.data)).mT
+    return _whitened(
+        *over_samples(program, (own, problem.with_edges().on_bound(own)), problem.data)
+    ).mT
 
 
 def _whitened(hessian: np.ndarray, moves: np.ndarray) -> np.ndarray:
@@ -64,7 +66,7 @@ def _curvature(
     fixed = {name: value for name, value in params.items() if name not in free}
     bounds = dict.fromkeys(on_bound, (-jnp.inf, jnp.inf))
     problem = Problem(family, MaximumLikelihood(), data, fixed, {}, bounds)
-    coordinates = coordinates_around(problem, free, plot_of_rows(data), params)
+    coordinates = coordinates_around(problem.with_edges(), free, plot_of_rows(data), params)
     x = coordinates.origin()
     held = jnp.stack([jnp.asarray(on_bound.get(name, 0)) > 0 for name in coordinates.names])
     hessian = taylor(lambda x: -loglik_to_second_order(coordinates.at(x)[1], data), x).hessian

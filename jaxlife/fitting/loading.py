@@ -56,7 +56,7 @@ def load(
         version = None
     if version is None:
         raise InputError(f"{path} is not a saved jaxlife fit")
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise InputError(f"{path} has format version {version}, from a newer jaxlife")
     own = [family] if isinstance(family, Family) else list(family or ())
     try:
@@ -84,11 +84,12 @@ def _rebuild(stored: dict[str, Any], own: list[Family], method: Method | None) -
     if "failed" in arrays:
         arrays["failed"] = arrays["failed"] == 1
     columns = Columns(**arrays)
-    raise_first_fault(columns)
+    signed = bool(stored.get("signed"))
+    raise_first_fault(columns, signed)
     table = stored["covariates"] and as_table(
         _covariates(stored["covariates"], stored.get("levels", {})), len(columns.time)
     )
-    traits = Traits(min(int(stored["tie_nodes"]), 256), bool(stored["ordered"]), table)
+    traits = Traits(min(int(stored["tie_nodes"]), 256), bool(stored["ordered"]), table, signed)
     family, data = prepare(rebuild_family(stored["family"], own), Data.of(columns, traits))
     data.reading, data.time_name = tuple(map(str, stored["reading"])), str(stored["time_name"])
     params = {name: float(value) for name, value in family(**stored["params"]).params.items()}

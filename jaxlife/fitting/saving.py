@@ -12,9 +12,9 @@ from jaxlife.methods.method import Problem
 from jaxlife.runtime.columns import levels_of
 from jaxlife.runtime.host import PathLike, write_atomically
 
-FORMAT, VERSION = "jaxlife fit", 1
+FORMAT, VERSION = "jaxlife fit", 2
 
-SAVED_COLUMNS = ("time", "failed", "upper", "count", "entry", "rank", "y")
+SAVED_COLUMNS = ("time", "failed", "upper", "count", "entry", "cutoff", "rank", "y")
 
 
 def save(problem: Problem, params: Params, outcome: dict[str, Any], path: PathLike) -> None:
@@ -23,7 +23,8 @@ def save(problem: Problem, params: Params, outcome: dict[str, Any], path: PathLi
     columns = {name: getattr(data.columns, name) for name in SAVED_COLUMNS}
     content = {
         "format": FORMAT,
-        "version": VERSION,
+        # Version 1 lacks only these, so whatever does without them still opens in earlier releases.
+        "version": VERSION if data.signed or data.columns.cutoff is not None else 1,
         "family": describe_family(problem.family),
         "method": describe_method(problem.method),
         "params": params,
@@ -34,6 +35,7 @@ def save(problem: Problem, params: Params, outcome: dict[str, Any], path: PathLi
         "data": {name: column for name, column in columns.items() if column is not None},
         "covariates": data.covariates,
         "levels": {k: v for k, c in (data.covariates or {}).items() if (v := levels_of(c))},
+        "signed": data.signed,
         "ordered": data.traits.ordered,
         "tie_nodes": data.traits.tie_nodes,
         "reading": data.reading,

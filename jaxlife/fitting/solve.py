@@ -9,9 +9,9 @@ from jax import Array
 
 from jaxlife.errors import Status
 from jaxlife.families.family import Distribution
-from jaxlife.methods.checks import check_accepted
+from jaxlife.methods.checks import beyond_span, check_accepted
 from jaxlife.methods.method import Flaw, Method, Problem
-from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.floats import as_float, epsilon
 from jaxlife.search.options import Options
 from jaxlife.search.ordering import components_in_order
 from jaxlife.search.plans import plan_for
@@ -29,6 +29,9 @@ def solve(problem: Problem, options: Options) -> Solution:
 
 def starts_for(problem: Problem) -> Starts:
     problem = jax.tree.map(_to_working_precision, problem)
+    problem = replace(
+        problem, data=problem.data.with_origin(problem.family.support.origin)
+    ).with_edges()
     check_accepted(problem.method, problem.data)
     plan = plan_for(problem.method, problem, problem.method.loss(problem))
     searched = tuple(name for name in problem.free if name not in plan.loss.solved.names)
@@ -36,7 +39,9 @@ def starts_for(problem: Problem) -> Starts:
 
 
 def first_flaw(starts: Starts) -> Array:
-    flaws = {Flaw.BAD_ROW: ~starts.problem.data.is_valid(), **starts.plan.loss.flaws}
+    data, support = starts.problem.data, starts.problem.family.support
+    bad = ~data.is_valid() | beyond_span(support, data).any()
+    flaws = {Flaw.BAD_ROW: bad, **starts.plan.loss.flaws}
     flaw = jnp.int32(Flaw.NONE)
     for kind, present in reversed(flaws.items()):
         flaw = jnp.where(present, jnp.int32(kind), flaw)
@@ -59,6 +64,9 @@ def concluded(starts: Starts, options: Options, found: Solution | None, flaw: Ar
     if isinstance(by, Method):
         found = _with_the_rest(problem, options, found, searched, by)
 
+    if loss.must_vanish and searched:
+        missed = (found.status == Status.CONVERGED) & (found.objective > epsilon() ** 0.8)
+        flaw = jnp.where(missed & (flaw == Flaw.NONE), jnp.int32(Flaw.NO_SOLUTION), flaw)
     status = _final_status(problem, found, solved, flaw)
     return found._replace(
         params=components_in_order(problem, plan.plot, found.params), status=status, flaw=flaw
@@ -96,7 +104,7 @@ def _final_status(problem: Problem, found: Solution, solved: tuple[str, ...], fl
             status = jnp.where(on_bound, jnp.maximum(status, Status.AT_BOUND), status)
     unusable = jnp.where(on_edge, Status.NO_OPTIMUM, Status.NOT_CONVERGED)
     status = jnp.where((status <= Status.AT_BOUND) & (on_edge | undefined), unusable, status)
-    endless = (flaw == Flaw.NO_FAILURES) | (flaw == Flaw.DEGENERATE)
+    endless = (flaw == Flaw.NO_FAILURES) | (flaw == Flaw.DEGENERATE) | (flaw == Flaw.NO_SOLUTION)
     refused = jnp.where(endless, Status.NO_OPTIMUM, Status.INVALID)
     refused = jnp.where(flaw == Flaw.UNSETTLED, Status.NOT_CONVERGED, refused)
     return jnp.where(flaw == Flaw.NONE, status, refused).astype(jnp.int32)

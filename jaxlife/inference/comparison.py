@@ -103,7 +103,11 @@ def compare(
     chosen = [as_family(family) for family in (FAMILIES if listed is None else listed)]
     if not chosen:
         raise InputError("give at least one family")
-    data = as_data(data, [name for family in chosen for name in covariates_of(family)])
+    data = as_data(
+        data,
+        [name for family in chosen for name in covariates_of(family)],
+        any(family.support.signed for family in chosen),
+    )
     if data.y is not None or data.times.ndim != 1:
         raise DataError("compare takes one sample of lifetimes")
 

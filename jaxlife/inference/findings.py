@@ -122,7 +122,7 @@ def findings(fit: Fit, questions: Questions) -> Findings:
         notes.append("Lives depend on the covariates: give their values in use to get them.")
 
     # Each target compiles programs of its own, so all that can go together do.
-    names = [name for name in fit.free if name not in fit._problem.bounds]
+    names = [name for name in fit.free if name not in fit._problem.with_edges().bounds]
     shares, ages = np.array(list(lives.values())), np.array(list(times.values()))
 
     def predicted(dist: Distribution) -> list[Any]:

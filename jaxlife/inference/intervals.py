@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from jaxlife.data.data import Data
 from jaxlife.errors import FitError, InputError, unknown_name
 from jaxlife.families.combinators.shifted import location_scale_of
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import LocationScale
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.replicates import over_replicates
@@ -203,7 +203,7 @@ def _checked(
 
 def _most_accurate(fit: Fit) -> str:
     data, by_likelihood = fit.data, fit._maximises_likelihood
-    regular = not fit._problem.bounds
+    regular = not fit._problem.with_edges().bounds
     if by_likelihood and data.failures >= _WALD_FROM_FAILURES:
         return "wald" if regular else "profile"
     if _pivotal_line(fit) is not None:
@@ -251,7 +251,7 @@ def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -
     """Each refit errs in mu and sigma, in units of sigma, just as the fit itself might have."""
     if (line := _pivotal_line(target.fit)) is None:
         raise InputError(
-            "a pivotal interval needs a log-location-scale family with its scale free, no bounds "
+            "a pivotal interval needs a (log-)location-scale family with its scale free, no bounds "
             "or free location, and complete or rank-censored data; 'auto' picks one that applies"
         )
 
@@ -265,14 +265,14 @@ def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -
     return Ends(_quantiles(values, levels), replicates, failed)
 
 
-def _undo(line: LogLocationScale, fitted: Params, refitted: Params) -> Params:
+def _undo(line: LocationScale, fitted: Params, refitted: Params) -> Params:
     ratio = line.slope(refitted) / line.slope(fitted)
     mu = line.mu(fitted) - (line.mu(refitted) - line.mu(fitted)) * ratio
     truths = {**refitted, **line.from_line(mu, ratio / line.slope(fitted))}
     return jax.tree.map(lambda values: values + 0 * mu, truths)
 
 
-def _pivotal_line(fit: Fit) -> LogLocationScale | None:
+def _pivotal_line(fit: Fit) -> LocationScale | None:
     line = location_scale_of(fit.family)
     if line is None or fit._problem.bounds or not isinstance(fit.method, _EQUIVARIANT):
         return None

@@ -34,9 +34,17 @@ class Lifetime(numpyro.distributions.Distribution):
 
     @constraints.dependent_property(is_discrete=False, event_dim=0)
     def support(self) -> Any:
-        if not self.family.support.parameters:
+        support = self.family.support
+        if support.is_positive and not support.parameters:
             return constraints.positive
-        return constraints.greater_than(self.family.support.lower(self.dist.params))
+        lower, upper = support.ends(self.dist.params)
+        if support.signed and not support.edges:
+            return constraints.real
+        return (
+            constraints.interval(lower, upper)
+            if support.may_end
+            else constraints.greater_than(lower)
+        )
 
     def sample(self, key: Any, sample_shape: tuple[int, ...] = ()) -> Array:
         return _in_callers_precision(self.dist.sample(key, (*sample_shape, *self.batch_shape)))

@@ -45,6 +45,7 @@ class Spring(Method):
     target: Parametric
 
     name = "spring"
+    peaks_on_edges = True
     accepts = MaximumLikelihood.accepts
 
     def loss(self, problem: Problem) -> Loss:

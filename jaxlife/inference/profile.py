@@ -73,9 +73,7 @@ def _pull(
 
 
 def _copies(data: Data, count: int) -> Data:
-    """A complete sample loses its column of states, to share the programs of its replicates."""
-    complete = data.columns.upper is None and data.failed.all()
-    return repeated(data.replace(failed=None) if complete else data, count)
+    return repeated(data.without_idle_states(), count)  # as its replicates are, to share programs
 
 
 def _reach(target: Quantity) -> np.ndarray:

@@ -26,20 +26,33 @@ class Fitted(NamedTuple):
     points: Points
 
 
+def has_own_scales(data: Data) -> bool:
+    """Whether the units differ in their distributions."""
+    return any(
+        c is not None for c in (data.columns.design, data.columns.entry, data.columns.cutoff)
+    )
+
+
 def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
-    """With covariates or late entry, the hazard that each unit has met stands for its time."""
+    """With covariates or truncation, the hazard that each unit has met stands for its time."""
     dist, columns = for_rows(Distribution(family, params), data.columns.design), data.columns
-    if columns.design is not None or columns.entry is not None:
+    if has_own_scales(data):
         before = dist.cumulative_hazard(data.entry)
 
         def met(t: Array | None) -> Array | None:
             if t is None:
                 return None
-            return jnp.where(t < jnp.inf, jnp.maximum(dist.cumulative_hazard(t) - before, 0.0), t)
+            hazard = jnp.maximum(dist.cumulative_hazard(t) - before, 0.0)
+            if columns.cutoff is not None:  # given that the unit fails by then
+                window = dist.cumulative_hazard(data.cutoff) - before
+                share = jnp.minimum(jnp.expm1(-hazard) / jnp.expm1(-window), 1 - epsilon())
+                hazard = jnp.where(data.cutoff < jnp.inf, -jnp.log1p(-share), hazard)
+            return jnp.where(t < jnp.inf, hazard, t)
 
         columns = columns._replace(time=met(columns.time), upper=met(columns.upper))
         data = Data.of(
-            columns._replace(entry=None, design=None), data.traits._replace(ordered=False)
+            columns._replace(entry=None, cutoff=None, design=None),
+            data.traits._replace(ordered=False, signed=False),
         )
         dist = Distribution(exponential, {"scale": as_float(1.0)})
     return Fitted(dist, data, points(data))
@@ -61,7 +74,7 @@ def _singly_censored(fitted: Fitted) -> Fitted:
     unfailed = present + jnp.cumsum(count * censored) - count * censored
     met = jnp.cumsum(jnp.where(count > 0, jnp.diff(hazard, prepend=0.0) * present / unfailed, 0.0))
     columns = Columns(jnp.where(censored, met.max(), met), failed=~censored, count=count)
-    data = Data.of(columns, data.traits._replace(ordered=False))
+    data = Data.of(columns, data.traits._replace(ordered=False, signed=False))
     return Fitted(Distribution(exponential, {"scale": as_float(1.0)}), data, points(data))
 
 
@@ -80,10 +93,10 @@ def _steps(fitted: Fitted) -> Steps:
     dist, data, seen = fitted
     used, top = seen.weight > 0, jnp.where(seen.weight > 0, seen.after, 0.0).max()
     # The comparison ends where observation did.
-    last = jnp.where(data.count > 0, data.times, 0.0).max()
+    last = data.last_seen
     last = jnp.where(top > 1 - 1e-9, jnp.inf, jnp.maximum(last, seen.time.max()))
     hazard = dist.cumulative_hazard(
-        jnp.concatenate([jnp.zeros(1), jnp.where(used, seen.time, last), last[None]])
+        jnp.concatenate([jnp.full(1, data.origin), jnp.where(used, seen.time, last), last[None]])
     )
     cdf, rest = -jnp.expm1(-hazard), jnp.exp(-hazard)
     leaving, previous = jnp.append(0.0, seen.after), jnp.append(True, used)
@@ -150,7 +163,8 @@ def correlation(fitted: Fitted) -> Array:
         x, heights = dist.cumulative_hazard(seen.time), log(-jnp.log1p(-y))
     else:
         x, heights = dist.family.support.elapsed(seen.time, dist.params), paper.standard.ppf(y)
-    x = log(jnp.maximum(x, jnp.finfo(x.dtype).tiny))
+    if paper is None or paper.in_log_time:
+        x = log(jnp.maximum(x, jnp.finfo(x.dtype).tiny))
     return (standardise(x, seen.weight) * standardise(heights, seen.weight)).sum()
 
 

@@ -23,7 +23,7 @@ from jaxlife.numerics.sums import weighted_mean
 class ApproximateLikelihood(ByLikelihood):
     """The method "amle": likelihood equations, linearised about the expected order statistics.
 
-    This is Kang and Han's (2015) closed form, for any log-location-scale family. The sample must be
+    This is Kang and Han's (2015) closed form, for any location-scale family. The sample must be
     complete or censored by rank: type II, multiply type II or progressive.
 
     Examples
@@ -45,12 +45,12 @@ class ApproximateLikelihood(ByLikelihood):
         rows = points(data)
         seen = unit_points(data, rows)
         standard, weight = line.standard, seen.weight
-        logs = jnp.log(support.elapsed(seen.time, problem.fixed))
+        logs = line.abscissa(support.elapsed(seen.time, problem.fixed))
         expected = standard.ppf(seen.positions(0.0))
         place = jnp.arange(len(weight))
 
         # Units that were withdrawn at a failure, or whose ranks were skipped just before one
-        suspended = jnp.where(data.censored & (data.times > 0), data.count, 0.0)
+        suspended = jnp.where(data.censored & (data.times > data.origin), data.count, 0.0)
         follows = jnp.searchsorted(seen.time, data.times, side="right") - 1
         follows = jax.lax.cummax(jnp.where(weight > 0, place, 0))[follows]
         withdrawn = jnp.zeros_like(weight).at[follows].add(suspended)

@@ -14,5 +14,9 @@ METHODS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "umvue": ("unbiased", "Unbiased", {}),
     "rrx": ("rank_regression", "RankRegression", {"on": "x"}),
     "rry": ("rank_regression", "RankRegression", {"on": "y"}),
+    "cvm": ("cramer_von_mises", "CramerVonMises", {}),
+    "ad": ("anderson_darling", "AndersonDarling", {}),
+    "moments": ("moments", "Moments", {}),
+    "lmoments": ("l_moments", "LMoments", {}),
     "mps": ("spacing", "MaximumSpacing", {}),
 }

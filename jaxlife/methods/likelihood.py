@@ -13,7 +13,7 @@ from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
 from jaxlife.families.family import Distribution, Family, for_rows
 from jaxlife.families.parameters import Params
-from jaxlife.methods.checks import starts_too_late, too_few_units
+from jaxlife.methods.checks import edge_cuts_data, starts_too_late, too_few_units
 from jaxlife.methods.method import Accepts, Flaw, Loss, Method, Problem
 from jaxlife.numerics.floats import epsilon
 from jaxlife.numerics.special import log_subtract
@@ -34,23 +34,25 @@ def loglik_to_second_order(dist: Distribution, data: Data) -> Array:
 
 def _loglik_of_rows(data: Data, dist: Distribution) -> Array:
     family, params, count, time = dist.family, dist.params, data.count, data.times
-    if data.columns.upper is not None:
+    ends_at_cutoff = data.columns.cutoff is not None and data.columns.failed is not None
+    if data.columns.upper is not None or ends_at_cutoff:
         terms = _interval_terms(family, params, data)
     else:
-        count = jnp.where(time > 0, count, 0.0)  # a suspension at 0 says nothing
+        count = jnp.where(time > data.origin, count, 0.0)  # a suspension at 0 says nothing
         time = harmless(time, count > 0)
         if data.columns.failed is None:
             terms = family.logpdf(time, params)
         else:
             terms = jnp.where(data.failed, family.logpdf(time, params), family.logsf(time, params))
-    return masked_sum(terms, count) - _log_survival_to_entry(family, params, data)
+    return masked_sum(terms, count) - _log_chance_of_being_seen(family, params, data)
 
 
 def log_probability(family: Family, params: Params, lower: Array, upper: Array) -> Array:
-    """log(F(upper) - F(lower)) from whichever tail is accurate. The ends may be 0 and inf."""
-    started, ends = lower > 0, upper < jnp.inf
-    spare = jnp.where(started, lower, harmless(upper, ends & (upper > 0)))
-    low, high = jnp.where(started, lower, spare), jnp.where(ends & (upper > 0), upper, spare)
+    """log(F(upper) - F(lower)) from whichever tail is accurate. Either end may be open."""
+    started, ends = lower > family.support.origin, upper < jnp.inf
+    usable = ends & (upper > family.support.origin)
+    spare = jnp.where(started, lower, harmless(upper, usable))
+    low, high = jnp.where(started, lower, spare), jnp.where(usable, upper, spare)
     cdf_low = jnp.where(started, family.logcdf(low, params), -jnp.inf)
     cdf_high = jnp.where(ends, family.logcdf(high, params), 0.0)
     sf_low = jnp.where(started, family.logsf(low, params), 0.0)
@@ -61,14 +63,16 @@ def log_probability(family: Family, params: Params, lower: Array, upper: Array) 
 
 def is_narrow(lower: Array, upper: Array) -> Array:
     """Whether a difference of the CDF would lose more digits than density times width does."""
-    return upper - lower <= epsilon() ** 0.55 * lower
+    return (upper - lower <= epsilon() ** 0.55 * jnp.abs(lower)) & (lower > -jnp.inf)
 
 
 def _interval_terms(family: Family, params: Params, data: Data) -> Array:
     lower, upper, used = jnp.maximum(data.lower, data.entry), data.upper, data.count > 0
+    if data.columns.cutoff is not None:
+        upper = jnp.where(upper > data.cutoff, data.cutoff, upper)
     point = used & is_narrow(lower, upper)
-    width = jnp.where(point, upper, lower) - lower
-    known = jnp.where(lower > 0, lower, upper)
+    width = jnp.where(point, upper - lower, 0.0)
+    known = jnp.where(lower > data.origin, lower, upper)
     at = jnp.where(point, lower + width / 2, harmless(known, used & (known < jnp.inf)))
     density = family.logpdf(at, params) + jnp.log(jnp.where(width > 0, width, 1.0))
     spans = used & ~point
@@ -78,11 +82,15 @@ def _interval_terms(family: Family, params: Params, data: Data) -> Array:
     return jnp.where(point, density, within)
 
 
-def _log_survival_to_entry(family: Family, params: Params, data: Data) -> Any:
+def _log_chance_of_being_seen(family: Family, params: Params, data: Data) -> Any:
+    if data.columns.cutoff is not None:
+        used = data.count > 0
+        window = jnp.where(used, data.entry, data.origin), jnp.where(used, data.cutoff, jnp.inf)
+        return masked_sum(log_probability(family, params, *window), data.count)
     if data.columns.entry is None:
         return 0.0
-    late = (data.entry > 0) & (data.count > 0)
-    known = jnp.where(data.times > 0, data.times, data.upper)
+    late = (data.entry > data.origin) & (data.count > 0)
+    known = jnp.where(data.times > data.origin, data.times, data.upper)
     spare = harmless(known, (data.count > 0) & (known < jnp.inf))
     entry = jnp.where(late, data.entry, spare)
     return masked_sum(family.logsf(entry, params), jnp.where(late, data.count, 0.0))
@@ -92,12 +100,15 @@ def likelihood_flaws(problem: Problem) -> dict[Flaw, Any]:
     return {
         Flaw.TOO_FEW: too_few_units(problem),
         Flaw.NO_FAILURES: problem.data.failures == 0,
-        Flaw.SUPPORT: starts_too_late(problem, problem.data.first_failure),
+        Flaw.SUPPORT: starts_too_late(problem, problem.data.first_failure)
+        | edge_cuts_data(problem),
     }
 
 
 class ByLikelihood(Method):
     """A method whose objective is minus the log-likelihood."""
+
+    peaks_on_edges = True
 
     def loss(self, problem: Problem) -> Loss:
         return Loss(lambda dist: -loglik(dist, problem.data), likelihood_flaws(problem))
@@ -106,9 +117,9 @@ class ByLikelihood(Method):
 @jax.tree_util.register_static
 @dataclass(frozen=True)
 class MaximumLikelihood(ByLikelihood):
-    """The method "mle", which takes any censoring, counts, late entry and covariates.
+    """The method "mle", which takes any censoring, counts, truncation and covariates.
 
-        maximise the sum of count (log P(row) - log S(entry))
+        maximise the sum of count (log P(row) - log P(entry to cutoff))
 
     A shifted family's likelihood is unbounded as the location nears the first failure, so for
     one the estimate is the best local maximum, inside the range or on its bound.

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Flag, IntEnum, auto
 from typing import Any, ClassVar, NamedTuple
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Plotted
 from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Params
+from jaxlife.runtime.precision import is_traced
 
 
 class Accepts(Flag):
@@ -23,6 +26,7 @@ class Accepts(Flag):
     SKIPPED_RANKS = auto()
     INTERVALS = auto()
     LATE_ENTRY = auto()
+    CUTOFFS = auto()
     COVARIATES = auto()
     CURVES = auto()
     PADDING = auto()  # rows with a count of 0, added so that similar samples share a program
@@ -42,6 +46,7 @@ class Flaw(IntEnum):
     SUPPORT = 6
     DEGENERATE = 7
     UNSETTLED = 8  # Turnbull's estimate did not converge
+    NO_SOLUTION = 9  # of a method's equations; this alone is known only after the search
 
 
 class Method:
@@ -51,6 +56,7 @@ class Method:
     accepts: ClassVar[Accepts]
     sum_of_squares: ClassVar[bool] = False  # so Levenberg-Marquardt suits it
     uses_ranks: ClassVar[bool] = True  # so it matters whether the rows are sorted, or tied
+    peaks_on_edges: ClassVar[bool] = False  # its optimum may be where an end meets the data
 
     @property
     def label(self) -> str:
@@ -91,6 +97,20 @@ class Problem:
         """The bounds, and each fixed value as bounds that meet."""
         return self.bounds | {name: (value, value) for name, value in self.fixed.items()}
 
+    def with_edges(self) -> Problem:
+        """With the bounds that the data put on each parameter that is an end of the support."""
+        bounds, data = dict(self.bounds), self.data
+        xp: Any = jnp if is_traced((bounds, data)) else np
+        for side, name in self.family.support.edges if self.method.peaks_on_edges else ():
+            if name in self.free:
+                parameter = self.family.parameter(name)
+                lower, upper = bounds.get(name, (parameter.lower, parameter.upper))
+                if side == 0:
+                    bounds[name] = lower, xp.minimum(upper, data.first_failure)
+                else:
+                    bounds[name] = xp.maximum(lower, data.last_seen), upper
+        return replace(self, bounds=bounds)
+
     def unrestricted(self, name: str | None) -> bool:
         return name in self.free and name not in self.bounds
 
@@ -120,3 +140,4 @@ class Loss:
     # One that is easier to minimise. It takes the levels of `smoothing` in turn, and ends the same.
     surrogate: Callable[[Distribution, Array], Array] | None = None
     smoothing: tuple[float, ...] = (0.0,)
+    must_vanish: bool = False  # it stands for equations, so any other minimum is no estimate

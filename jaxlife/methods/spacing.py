@@ -37,12 +37,12 @@ class MaximumSpacing(Method):
 
     def loss(self, problem: Problem) -> Loss:
         data, rows = problem.data, points(problem.data)
-        previous = jnp.concatenate([jnp.zeros_like(rows.time[:1]), rows.time[:-1]])
+        previous = jnp.concatenate([jnp.full_like(rows.time[:1], data.origin), rows.time[:-1]])
         rises = (rows.weight > 0) & ~is_narrow(previous, rows.time)
         spacings = jnp.where(rises, jnp.minimum(rows.weight, 1.0), 0.0)
-        lower = jnp.append(jnp.where(rises, previous, 0.0), rows.time.max())
+        lower = jnp.append(jnp.where(rises, previous, data.origin), rows.time.max())
         upper = jnp.append(rows.time, jnp.inf)
-        suspended = jnp.where(data.censored & (data.times > 0), data.count, 0.0)
+        suspended = jnp.where(data.censored & (data.times > data.origin), data.count, 0.0)
 
         def value(dist: Distribution) -> Array:
             family, params = dist.family, dist.params

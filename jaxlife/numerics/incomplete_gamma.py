@@ -41,14 +41,19 @@ def log_gamma_hazard(a: Array, log_x: Array) -> Array:
 
 def log_kernel(a: Array, log_x: Array) -> Array:
     """log(x^a exp(-x) / Gamma(a)), whose three large terms would cancel for a large shape."""
-    large = a > _STIRLING_ABOVE
-    big, small = jnp.where(large, a, _STIRLING_ABOVE), jnp.where(large, 1.0, a)
-    stirling = jnp.log(big / (2 * math.pi)) / 2 - sum(
-        c * big ** (-2 * k - 1) for k, c in enumerate(_STIRLING)
-    )
-    at_peak = jnp.where(large, stirling, small * (jnp.log(small) - 1) - gammaln(small))
     offset = log_x - jnp.log(a)
+    at_peak = jnp.log(a / (2 * math.pi)) / 2 - stirling_error(1 / a)
     return at_peak + a * (offset - jnp.expm1(offset))
+
+
+def stirling_error(inverse: Array) -> Array:
+    """log Gamma(a) less Stirling's approximation, as a function of 1 / a, which may be 0."""
+    large = inverse < 1 / _STIRLING_ABOVE
+    near, a = jnp.where(large, inverse, 0.0), 1 / jnp.where(large, 1.0, inverse)
+    series = sum(c * near ** (2 * k + 1) for k, c in enumerate(_STIRLING))
+    return jnp.where(
+        large, series, gammaln(a) - (a - 0.5) * jnp.log(a) + a - math.log(2 * math.pi) / 2
+    )
 
 
 def _both_tails(a: Array, log_x: Array) -> tuple[Array, Array, Array]:

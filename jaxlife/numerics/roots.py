@@ -38,8 +38,21 @@ def increasing_root(function: Elementwise, guess: Array, lower: Array, upper: Ar
         state = (guess, low, high, high - low, jnp.zeros(guess.shape, bool), jnp.int32(0))
         return jax.lax.while_loop(lambda s: ~s[4].all() & (s[5] < 200), step, state)[0]
 
-    def solve_tangent(linear: Elementwise, y: Array) -> Array:
-        slope = linear(jnp.ones_like(y))
-        return y / jnp.where(slope > 0, slope, jnp.inf)
+    return jax.lax.custom_root(function, guess, solve, _solve_tangent)
 
-    return jax.lax.custom_root(function, guess, solve, solve_tangent)
+
+def polished_root(function: Elementwise, near: Array, lower: Array, upper: Array) -> Array:
+    """The root of an increasing function from a point very `near` it, differentiable implicitly."""
+    lower, upper = jax.lax.stop_gradient((lower, upper))
+
+    def solve(function: Elementwise, x: Array) -> Array:
+        value, slope = with_slope(function, x)
+        newton = x - value / slope
+        return jnp.where((lower < newton) & (newton < upper) & (jnp.abs(value) < 1e-3), newton, x)
+
+    return jax.lax.custom_root(function, jax.lax.stop_gradient(near), solve, _solve_tangent)
+
+
+def _solve_tangent(linear: Elementwise, y: Array) -> Array:
+    slope = linear(jnp.ones_like(y))
+    return y / jnp.where(slope > 0, slope, jnp.inf)

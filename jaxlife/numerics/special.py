@@ -95,3 +95,14 @@ def log_within_normal(log_z: Array, log_outside: Array) -> Array:
     z = jnp.exp(jnp.where(small & ~tiny, log_z, 0.0))
     near = jnp.where(tiny, log_z + math.log(2 / math.pi) / 2, log(erf(z / math.sqrt(2))))
     return jnp.where(small, near, log1mexp(jnp.where(small, -1.0, log_outside)))
+
+
+def exprel(x: Array, order: int = 1) -> Array:
+    """exp x less the first `order` terms of its series, over x^order. It is smooth through 0."""
+    small = jnp.abs(x) < 0.1
+    near, far = jnp.where(small, x, 0.0), jnp.where(small, 1.0, x)
+    series = jnp.zeros_like(near)
+    for k in range(11, -1, -1):
+        series = series * near + 1 / math.factorial(k + order)
+    rest = jnp.expm1(far) - sum(far**k / math.factorial(k) for k in range(1, order))
+    return jnp.where(small, series, rest / far**order)

@@ -33,6 +33,7 @@ _WHOLE_NAMES = {
     "lower": _listed("left l lo low last_inspected last_inspection last_ok last_good xl"),
     "upper": _listed("right r u hi high xr"),
     "entry": _listed("tl"),
+    "cutoff": _listed("cutoff cut_off cutoff_age cutoff_time"),
     "time": _listed("t x h"),
 }
 _UNITS = _listed(

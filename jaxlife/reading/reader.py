@@ -18,7 +18,7 @@ from jaxlife.runtime.columns import Table
 
 Name = str | int | None
 
-_TIMES = ("time", "lower", "upper", "entry")
+_TIMES = ("time", "lower", "upper", "entry", "cutoff")
 _SETTLED = {
     MERGED: "a merged cell's value stands for each of its rows",
     UNSAVED: "formulas with no saved value count as missing",
@@ -45,6 +45,8 @@ def read(
     until: Any = None,
     encoding: str | None = None,
     inspected: Name = None,
+    cutoff: Name = None,
+    signed: bool = False,
 ) -> Data:
     """Read a sample from a file or a data frame.
 
@@ -82,6 +84,10 @@ def read(
     inspected : str or int, optional
         The column that counts units seen once, at a row's time. `failed` then counts those found
         failed.
+    cutoff : str or int, optional
+        The column of ages by which each unit had to fail to be in the sample. A blank is no limit.
+    signed : bool
+        Whether zero and negative values are ordinary ones. A blank lower end is then -inf.
 
     Returns
     -------
@@ -100,6 +106,7 @@ def read(
         raise DataError("--decimal is '.' or ',', and --dates is 'dmy' or 'mdy'")
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "entry": entry}
     named |= {"lower": lower, "upper": upper, "start": start, "end": end, "inspected": inspected}
+    named["cutoff"], origin = cutoff, -np.inf if signed else 0.0
     table = open_sheet(source, sheet, encoding, decimal)
     table.columns = list(map(values.without_unit, table.columns))
     codings = {}
@@ -119,10 +126,10 @@ def read(
     if decimal == ",":
         table.notes.append("numbers have a decimal comma")
 
-    lowest, highest = _ends(table, roles, decimal, dates, until)
+    lowest, highest = _ends(table, roles, decimal, dates, until, origin)
     extras: dict[str, np.ndarray] = {
-        role: values.numbers(table, roles[role], decimal, 0.0 if role == "entry" else None)
-        for role in ("count", "entry")
+        role: values.numbers(table, roles[role], decimal, missing)
+        for role, missing in {"count": None, "entry": origin, "cutoff": np.inf}.items()
         if role in roles
     }
     table.notes += [f"{role} from {roles[role]}" for role in extras]
@@ -132,7 +139,9 @@ def read(
             "interval with --lower, --upper and --count; if each unit was seen once, --inspected"
         )
     plain = states.Rows(np.arange(len(lowest)), lowest, highest)
-    rows, lowest, highest, counts = states.apply_states(table, roles, codings, decimal, plain)
+    rows, lowest, highest, counts = states.apply_states(
+        table, roles, codings, decimal, plain, origin
+    )
     extras = {role: column[rows] for role, column in extras.items()}
     if counts is not None:
         extras["count"] = counts
@@ -146,10 +155,16 @@ def read(
         table.notes.append(f"not read as a time, state or count: {', '.join(map(str, others))}")
     try:
         data = Data.intervals(
-            lowest, highest, **extras, covariates=Table(covariates) if covariates else None
+            lowest,
+            highest,
+            **extras,
+            signed=signed,
+            covariates=Table(covariates) if covariates else None,
         )
     except DataError as error:
-        blamed = [r for r in ("count", "entry", "upper") if r in roles and r in error.problem]
+        blamed = [
+            r for r in ("count", "cutoff", "entry", "upper") if r in roles and r in error.problem
+        ]
         column = roles[next(r for r in (*blamed, "time", "lower", "end") if r in roles)]
         raise table.error(int(rows[error.row or 0]), column, error.problem) from None
     data.reading = tuple(table.notes)
@@ -215,7 +230,7 @@ def _listed(names: Any) -> Sequence[str | int]:
 
 
 def _ends(
-    sheet: Sheet, roles: Roles, decimal: str, dates: str | None, until: Any
+    sheet: Sheet, roles: Roles, decimal: str, dates: str | None, until: Any, origin: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row as an interval, before any column of states is looked at."""
     if "time" in roles:
@@ -226,9 +241,9 @@ def _ends(
         return times, np.where(running, np.inf, times)
     if "lower" in roles:
         sheet.notes.append(f"each failure lies between {roles['lower']} and {roles['upper']}")
-        lower = values.numbers(sheet, roles["lower"], decimal, missing=-0.0)
+        lower = values.numbers(sheet, roles["lower"], decimal, missing=origin or -0.0)
         upper = values.numbers(sheet, roles["upper"], decimal, missing=np.inf)
-        if (unknown := np.signbit(lower) & (lower == 0) & np.isinf(upper)).any():
+        if (unknown := np.signbit(lower) & (lower == origin) & np.isinf(upper)).any():
             raise sheet.error(int(unknown.argmax()), roles["lower"], "both ends are missing")
         return lower + 0.0, upper
 

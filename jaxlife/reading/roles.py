@@ -72,7 +72,7 @@ def assign(sheet: Sheet, given: Mapping[str, str | int], set_aside: Sequence[Col
         durations = [c for c in spare(None) if c.holds_durations and c not in clocks]
         settle("time", headed or durations or unnamed or lone)
     _check_pairs(sheet, roles)
-    _refuse_right_truncation(spare())
+    settle("cutoff", _cutoffs(spare()))
 
     settle("entry", [c for c in spare("entry") if c.mostly(cells.is_number) or c.holds_durations])
     settle("count", [column for column in spare("count") if _may_count(column)])
@@ -105,15 +105,14 @@ def _check_pairs(sheet: Sheet, roles: Roles) -> None:
         raise DataError("give --time, or both --lower and --upper, or both --start and --end")
 
 
-def _refuse_right_truncation(spare: list[Column]) -> None:
+def _cutoffs(spare: list[Column]) -> list[Column]:
     paired = any(column.name.casefold() == "tl" for column in spare)
-    for column in spare:
-        named = role_of(column.name) == "cutoff" or (paired and column.name.casefold() == "tr")
-        if named and any(str(cell).lower() not in cells.ENDLESS for cell in column.sample):
-            raise DataError(
-                f"{column} says right truncation, which jaxlife cannot allow for. A fit that "
-                f"leaves it out is biased toward short lives; to make one, --ignore {column.name!r}"
-            )
+    return [
+        column
+        for column in spare
+        if role_of(column.name) == "cutoff" or (paired and column.name.casefold() == "tr")
+        if not column.mostly(cells.is_date)
+    ]
 
 
 def _holds_times_of_day(column: Column) -> bool:

@@ -35,12 +35,12 @@ def split_coding(sheet: Sheet, option: str | int, flag: str) -> tuple[str | int,
 
 
 def apply_states(
-    sheet: Sheet, roles: Roles, codings: dict[str, Any], decimal: str, rows: Rows
+    sheet: Sheet, roles: Roles, codings: dict[str, Any], decimal: str, rows: Rows, origin: float
 ) -> Rows:
     present = [role for role in ("failed", "censored", "state") if role in roles]
     uncoded = not any(codings.values())
     if "inspected" in roles:
-        return _inspected_once(sheet, roles, decimal, rows)
+        return _inspected_once(sheet, roles, decimal, rows, origin)
     if uncoded and len(present) == 2 and all(roles[r].mostly(cells.is_number) for r in present):
         sheet.notes.append(f"{roles['failed']} counts failures, {roles['censored']} suspensions")
         if "count" in roles or "lower" in roles:
@@ -72,7 +72,7 @@ def is_one_cohort(sheet: Sheet, roles: Roles, decimal: str) -> bool:
     )
 
 
-def _inspected_once(sheet: Sheet, roles: Roles, decimal: str, rows: Rows) -> Rows:
+def _inspected_once(sheet: Sheet, roles: Roles, decimal: str, rows: Rows, origin: float) -> Rows:
     if "failed" not in roles or "time" not in roles or roles.keys() & {"count", "censored"}:
         raise DataError("--inspected goes with one column of times and one that counts failures")
     seen = values.numbers(sheet, roles["inspected"], decimal)
@@ -84,7 +84,10 @@ def _inspected_once(sheet: Sheet, roles: Roles, decimal: str, rows: Rows) -> Row
         f"{roles['failed']} had failed at some time before"
     )
     return _counted(
-        rows._replace(lower=np.zeros_like(rows.lower)), failed, rows.lower, seen - failed
+        rows._replace(lower=np.full_like(rows.lower, origin)),
+        failed,
+        rows.lower,
+        seen - failed,
     )
 
 

@@ -65,7 +65,7 @@ def numbers(sheet: Sheet, column: Column, decimal: str, missing: float | None = 
         return plain
 
     def parse(cell: Any) -> float | None:
-        if cells.is_missing(cell) or (missing == 0 and str(cell).lower() == "-inf"):
+        if cells.is_missing(cell) or (missing in (0, -np.inf) and str(cell).lower() == "-inf"):
             return missing
         return np.inf if str(cell).lower() in cells.ENDLESS else cells.number(cell, decimal)
 

@@ -30,7 +30,7 @@ class AtFailure(NamedTuple):
     def observe(self, key: Array, times: Array, units: Data) -> Data:
         # Each time is read once: computed again, it could round differently and undo the tie.
         failed = jnp.arange(len(times)) < self.failures
-        return units.replace(time=jax.lax.cummax(jnp.where(failed, times, 0.0)), failed=failed)
+        return units.replace(time=jax.lax.cummax(jnp.where(failed, times, -jnp.inf)), failed=failed)
 
 
 class ByRank(NamedTuple):
@@ -44,7 +44,8 @@ class ByRank(NamedTuple):
 
         def at(rank: Any) -> Any:
             seen = (rank > 0) & (rank < np.inf)
-            return xp.where(seen, times[..., xp.where(seen, rank - 1, 0).astype(np.int32)], rank)
+            beyond = xp.where(rank > 0, rank, self.template.origin)
+            return xp.where(seen, times[..., xp.where(seen, rank - 1, 0).astype(np.int32)], beyond)
 
         upper = None if columns.upper is None else at(columns.upper)
         return self.template.replace(time=at(columns.time), upper=upper)
@@ -79,14 +80,16 @@ class AtTime(NamedTuple):
     def observe(self, key: Array, times: Array, units: Data) -> Data:
         stop = self.stop.sample(key, times.shape) if hasattr(self.stop, "sample") else self.stop
         if units.columns.count is not None:  # should a group use up its rows, the rest stop there
-            stop = jnp.where(units.columns.count > 1, jnp.minimum(stop, times * (1 - 1e-12)), stop)
+            stop = jnp.where(
+                units.columns.count > 1, jnp.minimum(stop, times - 1e-12 * jnp.abs(times)), stop
+            )
         if self.grid is not None:
             lower, upper = _inspected(times, stop, self.grid)
         elif self.periods is not None:
             lower, upper = _inspected_periodically(times, stop, *self.periods)
         else:
             return units.replace(time=jnp.minimum(times, stop), failed=times <= stop)
-        return units.replace(time=lower, upper=upper)
+        return units.replace(time=jnp.maximum(lower, units.origin), upper=upper)
 
 
 def _place_among(grid: Array, values: Array) -> Array:
@@ -96,7 +99,7 @@ def _place_among(grid: Array, values: Array) -> Array:
 def _inspected(time: Array, stop: Any, grid: Array) -> tuple[Array, Array]:
     """The interval of `grid`, which ends in inf, in which a failure is found before `stop`."""
     index = _place_among(grid, time)
-    lower, upper = jnp.where(index > 0, grid[index - 1], 0.0), grid[index]
+    lower, upper = jnp.where(index > 0, grid[index - 1], -jnp.inf), grid[index]
     return jnp.minimum(lower, stop), jnp.where(upper <= stop, upper, jnp.inf)
 
 
@@ -109,5 +112,5 @@ def _inspected_periodically(
 ) -> tuple[Array, Array]:
     found = first + step * jnp.ceil((time - first) / jnp.where(step > 0, step, 1.0))
     lower, upper = jnp.where(step > 0, found - step, time), jnp.where(step > 0, found, time)
-    lower, upper = jnp.where(time <= first, 0.0, lower), jnp.maximum(upper, first)
+    lower, upper = jnp.where(time <= first, -jnp.inf, lower), jnp.maximum(upper, first)
     return jnp.minimum(lower, stop), jnp.where(time <= stop, jnp.minimum(upper, stop), jnp.inf)

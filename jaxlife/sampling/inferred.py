@@ -17,7 +17,7 @@ _CERTAIN = 50.0  # a cumulative hazard that nothing survives
 
 
 def sampler_like(data: Data, dist: Distribution) -> Sampler:
-    """A test with the censoring and late entry of `data`, for samples from `dist`."""
+    """A test with the censoring and truncation of `data`, for samples from `dist`."""
     if data.y is not None:
         errors = data.y - dist.cdf(data.times)
         noise = np.sqrt(errors @ errors / max(len(errors) - len(dist.params), 1))
@@ -41,12 +41,14 @@ def rank_censored_test(data: Data) -> LifeTest | None:
     columns, count = data.columns, data.count
     if columns.rank is not None:
         return of_ranks(columns.rank[columns.rank > 0].astype(int), int(data.n))
-    if any(column is not None for column in (columns.upper, columns.design, columns.y)):
+    if any(
+        column is not None for column in (columns.upper, columns.cutoff, columns.design, columns.y)
+    ):
         return None
-    if data.entry.any() or not can_repeat(data):
+    if (data.entry > data.origin).any() or not can_repeat(data):
         return None
     failures = np.sort(np.repeat(data.times[data.failed], count[data.failed].astype(int)))
-    left = data.censored & (count > 0) & (data.times > 0)
+    left = data.censored & (count > 0) & (data.times > data.origin)
     if not np.isin(data.times[left], failures).all():
         return None
     at = np.searchsorted(failures, data.times[left], side="right") - 1
@@ -58,7 +60,7 @@ def _time_censored_test(data: Data, dist: Distribution) -> LifeTest:
     one for the rest."""
     count, suspended = data.count.astype(int), data.censored
     slots = np.where(suspended & (data.times <= data.entry), 0, count)
-    if (large := suspended & (slots > 32)).any():
+    if (large := suspended & (slots > 32)).any() and data.columns.cutoff is None:
         rows = for_rows(dist, data.columns.design)
         expected = count * -np.expm1(rows.logsf(data.times) - rows.logsf(data.entry))
         enough = np.ceil(expected + 7 * np.sqrt(expected) + 12).astype(int)
@@ -73,9 +75,8 @@ def _time_censored_test(data: Data, dist: Distribution) -> LifeTest:
     def pad(values: np.ndarray) -> np.ndarray:
         return pad_rows(values, length)
 
-    entry, design = (
-        None if a is None else a[row] for a in (data.columns.entry, data.columns.design)
-    )
+    kept = (data.columns.entry, data.columns.cutoff, data.columns.design)
+    entry, cutoff, design = (None if a is None else a[row] for a in kept)
     columns = Columns(np.zeros(len(row)), count=weight if grouped.any() else None, entry=entry)
     survived, times, hazards = _stopping_times(data)
     grid, periods = _inspections(data)
@@ -87,7 +88,7 @@ def _time_censored_test(data: Data, dist: Distribution) -> LifeTest:
     )
     return LifeTest(
         AtTime(stops, grid, periods and tuple(pad(part[row]) for part in periods)),
-        units=padded(Data.of(columns._replace(design=design), Traits()), length),
+        units=padded(Data.of(columns._replace(cutoff=cutoff, design=design), Traits()), length),
         at_risk=pad(np.where(grouped, count[row] - within, 1.0)),
         grouping="given",
         group_start=pad(np.arange(len(row)) - within * grouped) if grouped.any() else None,
@@ -126,22 +127,32 @@ def _inspections(data: Data) -> tuple[np.ndarray | None, tuple[np.ndarray, np.nd
     if data.columns.upper is None:
         return None, None
     lower, upper, exact = data.lower, data.upper, data.exact
-    inexact = data.failed & ~exact
+    inexact, begun = data.failed & ~exact, lower > data.origin
+    closed = inexact & begun
+
+    def first_inspection(step: np.ndarray) -> np.ndarray:
+        """On each unit's own schedule. Signed values have none, so it lies far below them all."""
+        known = np.append(lower[begun], upper[inexact])
+        floor = known.min() - 1000 * np.ptp(known) if data.signed else 0.0
+        return floor + (np.where(begun, lower, floor) - floor) % np.where(step > 0, step, 1)
+
     if exact.any():  # left-censored rows among exact ones mark a limit of detection
-        limits = np.append(0.0, np.unique(upper[inexact & (lower == 0)]))
+        limits = np.append(data.origin, np.unique(upper[inexact & ~begun]))
         limit = limits[np.searchsorted(limits, lower, "right") - 1]
-        step = np.where(inexact & (lower > 0), upper - lower, 0.0)
-        first = np.where(step > 0, lower % np.where(step > 0, step, 1), limit)
-        return None, (np.where(inexact & (lower == 0), upper, first), step)
-    grid = np.unique(np.concatenate([lower[lower > 0], upper[inexact]]))
+        step = np.where(closed, upper - lower, 0.0)
+        first = np.where(closed, first_inspection(step), limit)
+        return None, (np.where(inexact & ~begun, upper, first), step)
+    grid = np.unique(np.concatenate([lower[begun], upper[inexact]]))
     spanned = np.searchsorted(grid, upper) - np.searchsorted(grid, lower, "right")
     if not spanned[inexact].any():
         return inspection_grid(grid), None
-    closed = inexact & (lower > 0)
     if not closed.any():  # each unit was looked at once
         once = np.where(inexact, upper, lower)
         return None, (once, np.full(len(once), np.inf))
-    step = np.where(inexact, upper - lower, np.median((upper - lower)[closed]))
+    step = np.where(closed, upper - lower, np.median((upper - lower)[closed]))
+    if data.signed:
+        return None, (np.where(inexact & ~begun, upper, first_inspection(step)), step)
+    step = np.where(inexact, upper - lower, step)
     return None, (np.where(lower % step > 0, lower % step, step), step)
 
 

@@ -13,7 +13,7 @@ from jax import Array
 
 from jaxlife.data.data import Columns, Data, Traits
 from jaxlife.data.stacking import pad_rows, padded
-from jaxlife.families.evaluation import time_at_hazard, unit_exponentials
+from jaxlife.families.evaluation import time_at_hazard, unit_exponentials, within_span
 from jaxlife.families.family import Distribution, for_rows
 from jaxlife.runtime.programs import batch_bucket
 from jaxlife.sampling.censoring import ByRank, Rule
@@ -39,7 +39,12 @@ class LifeTest:
         return len(template.times)
 
     def sample(self, key: Array, dist: Distribution) -> Data:
-        units, columns = self.units, self.units.columns
+        signed, columns, rule = dist.family.support.signed, self.units.columns, self.censoring
+        units = Data.of(columns, self.units.traits._replace(signed=signed))
+        if isinstance(rule, ByRank):
+            rule = ByRank(
+                Data.of(rule.template.columns, rule.template.traits._replace(signed=signed))
+            )
         dist = for_rows(dist, columns.design)
         # Which stream the lifetimes take must not change, or a seed would give other samples.
         life_key = jax.random.fold_in(key, 0) if self.grouping == "given" else key
@@ -49,14 +54,20 @@ class LifeTest:
         elif self.group_start is not None:
             total = jnp.cumsum(hazard)
             hazard = total - (total - hazard)[self.group_start]
-        if columns.entry is not None:
-            hazard += dist.cumulative_hazard(columns.entry)
-        times = time_at_hazard(dist.family, hazard, dist.params)
+        before = 0.0 if columns.entry is None else dist.cumulative_hazard(columns.entry)
+        if columns.cutoff is not None:  # only lives that end by then are ever seen
+            chance = -jnp.expm1(before - dist.cumulative_hazard(columns.cutoff))
+            hazard = jnp.where(
+                columns.cutoff < jnp.inf, -jnp.log1p(chance * jnp.expm1(-hazard)), hazard
+            )
+        times = within_span(dist.family, time_at_hazard(dist.family, before + hazard, dist.params))
+        if columns.cutoff is not None:
+            times = jnp.minimum(times, columns.cutoff)
         if self.grouping == "sorted":
             times = jnp.where(units.real_rows, times, jnp.inf)
             times, order = jax.lax.sort_key_val(times, jnp.arange(len(times)))
             units = units.replace(design=columns.design[order])
-        return self.censoring.observe(jax.random.fold_in(key, 1), times, units)
+        return rule.observe(jax.random.fold_in(key, 1), times, units)
 
 
 def of_units(censoring: Rule, n: int, rows: int, design: Any, ordered: bool) -> LifeTest:

@@ -7,6 +7,7 @@ import numpy as np
 from jaxlife.data.data import Columns, Data, tie_nodes
 from jaxlife.data.stacking import repeated
 from jaxlife.errors import DataError
+from jaxlife.sampling.censoring import ByRank
 from jaxlife.sampling.inferred import rank_censored_test
 from jaxlife.sampling.life_test import LifeTest
 
@@ -36,7 +37,8 @@ def resample(data: Data, replicates: int, rng: np.random.Generator, by_rank: boo
 
 def _ranked(data: Data, test: LifeTest, replicates: int, rng: np.random.Generator) -> Data:
     rule: Any = test.censoring
-    at_risk, template = test.at_risk[test.at_risk > 0], rule.template
+    template = Data.of(rule.template.columns, rule.template.traits._replace(signed=data.signed))
+    at_risk, rule = test.at_risk[test.at_risk > 0], ByRank(template)
     seen = template.times[template.exact & (template.count > 0)].astype(int) - 1
     failures = np.sort(np.repeat(data.times[data.exact], data.count[data.exact].astype(int)))
     hazards = np.cumsum(rng.standard_exponential((replicates, len(at_risk))) / at_risk, axis=1)

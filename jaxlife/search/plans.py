@@ -11,7 +11,10 @@ from jax import Array
 from jaxlife.data.positions import Plotted, points
 from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.family import Distribution
+from jaxlife.families.from_function.formula_family import FormulaStandard
+from jaxlife.methods.anderson_darling import AndersonDarling
 from jaxlife.methods.correlation import PlotCorrelation
+from jaxlife.methods.equations import Equations
 from jaxlife.methods.least_squares import LeastSquares
 from jaxlife.methods.likelihood import MaximumLikelihood, loglik_to_second_order
 from jaxlife.methods.method import Loss, Method, Problem
@@ -56,9 +59,9 @@ class Plan:
 def default_plan(problem: Problem, loss: Loss) -> Plan:
     data = problem.data
     if loss.points is not None:
-        plot = plot_of_points(loss.points.units, loss.points.y)
+        plot = plot_of_points(loss.points.units, loss.points.y, data.signed)
     elif data.y is not None:
-        plot = plot_of_points(given := points(data), given.after)
+        plot = plot_of_points(given := points(data), given.after, data.signed)
     else:
         plot = plot_of_rows(data)
     return Plan(loss, plot, below(data.first_failure, plot, _GAPS))
@@ -75,15 +78,19 @@ def _own(method: OwnFunction, problem: Problem, loss: Loss) -> Plan:
 
 
 @plan_for.register
-def _spacing(method: MaximumSpacing, problem: Problem, loss: Loss) -> Plan:
+def _below_the_first_failure(
+    method: MaximumSpacing | AndersonDarling, problem: Problem, loss: Loss
+) -> Plan:
     return replace(default_plan(problem, loss), takes_gap=True)
 
 
 @plan_for.register
 def _likelihood(method: MaximumLikelihood, problem: Problem, loss: Loss) -> Plan:
     family, data = problem.family, problem.data
-    concave = location_scale_of(family) is not None and not family.support.moves(problem.free)
-    unimodal = concave and data.columns.entry is None
+    line = location_scale_of(family)
+    concave = line is not None and not isinstance(line.standard, FormulaStandard)
+    truncated = data.columns.entry is not None or data.columns.cutoff is not None
+    unimodal = concave and not truncated and not family.support.moves(problem.free)
     plan = replace(default_plan(problem, loss), unimodal=unimodal, takes_gap=True)
     if data.columns.design is not None:
         return replace(plan, second_order=lambda dist: -loglik_to_second_order(dist, data))
@@ -99,7 +106,7 @@ def _on_paper(method: PlotCorrelation | RankRegression, problem: Problem, loss: 
 
 
 @plan_for.register
-def _percentile(method: Percentile, problem: Problem, loss: Loss) -> Plan:
+def _past_the_first_failure(method: Percentile | Equations, problem: Problem, loss: Loss) -> Plan:
     assert loss.points is not None
     plan = default_plan(problem, loss)
     return replace(plan, regions=up_to_last_failure(loss.points.units, plan.plot), takes_gap=True)
@@ -116,12 +123,14 @@ def _least_squares(method: LeastSquares, problem: Problem, loss: Loss) -> Plan:
     return replace(
         plan,
         regions=in_every_gap(rows, plan.plot, cost_up_to),
-        partial_plots=_stretches(loss.points) if len(problem.free) > 1 else None,
+        partial_plots=_stretches(loss.points, problem.data.signed)
+        if len(problem.free) > 1
+        else None,
         takes_gap=True,
     )
 
 
-def _stretches(plotted: Plotted) -> PartialPlots:
+def _stretches(plotted: Plotted, signed: bool) -> PartialPlots:
     """With few points, a steep CDF through some neighbours can beat one that passes near all."""
     units, different = plotted.units, plotted.rows.distinct()
     times = jnp.where(different, plotted.rows.time, jnp.inf)
@@ -130,8 +139,11 @@ def _stretches(plotted: Plotted) -> PartialPlots:
     def plot(index: Array) -> WeibullPlot:
         start, stop = as_float(_STRETCHES)[index] * last
         inside = different & (place >= jnp.floor(start)) & (place <= jnp.ceil(stop))
-        low, high = jnp.where(inside, times, jnp.inf).min(), jnp.where(inside, times, 0).max()
+        low, high = (
+            jnp.where(inside, times, jnp.inf).min(),
+            jnp.where(inside, times, -jnp.inf).max(),
+        )
         weight = jnp.where((units.time >= low) & (units.time <= high), units.weight, 0.0)
-        return plot_of_points(units._replace(weight=weight), plotted.y)
+        return plot_of_points(units._replace(weight=weight), plotted.y, signed)
 
     return PartialPlots(len(_STRETCHES), plot, last < _POINTS_FOR_ONE_START)

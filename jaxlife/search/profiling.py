@@ -27,7 +27,7 @@ def multiplier_for(problem: Problem) -> Multiplier | None:
     if multiplier is None or not problem.unrestricted(multiplier.parameter):
         return None
     needs_other_tail = multiplier.tail != "sf" and columns.failed is not None
-    inexact = columns.upper is not None or columns.entry is not None
+    inexact = any(column is not None for column in (columns.upper, columns.entry, columns.cutoff))
     return None if needs_other_tail or inexact else multiplier
 
 
@@ -36,7 +36,7 @@ def profiled(problem: Problem, plot: WeibullPlot, loss: Loss) -> Loss:
     if (multiplier := multiplier_for(problem)) is None:
         return loss
     upper_tail = multiplier.tail == "sf"
-    times, failed = plot.times, plot.failures.sum()
+    times, failed = plot.values, plot.failures.sum()
     farthest = times.max() if upper_tail else times.min()
 
     def neutral(dist: Distribution) -> Params:

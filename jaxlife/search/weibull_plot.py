@@ -9,6 +9,7 @@ from jax import Array
 from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Points
+from jaxlife.data.rows import Columns, Traits
 from jaxlife.numerics.floats import epsilon
 from jaxlife.numerics.logarithms import log, log1p
 
@@ -32,16 +33,25 @@ class WeibullPlot:
     level: Array
     top: Array  # the log of the last time
     design: Array | None = None
+    shift: Array | None = None  # for signed data, what was taken off to make the times positive
+
+    @property
+    def values(self) -> Array:
+        """The times as they were given."""
+        return self.unshifted(self.times)
+
+    def unshifted(self, times: Array) -> Array:
+        return times if self.shift is None else times + self.shift
 
     def after(self, lower_end: Array) -> "WeibullPlot":
         """The plot of the time that elapsed since `lower_end`."""
-        alive = self.times > lower_end
-        elapsed = jnp.where(alive, self.times - lower_end, 1.0)
+        alive = self.values > lower_end
+        elapsed = jnp.where(alive, self.values - lower_end, 1.0)
         later = with_fitted_line(elapsed, self.failures * alive, self.units * alive, self.levels)
         return replace(later, design=self.design)
 
     def reweighted(self, failures: Array, units: Array) -> "WeibullPlot":
-        return with_fitted_line(self.times, failures, units)
+        return replace(with_fitted_line(self.times, failures, units), shift=self.shift)
 
     def with_line(self, level: Array, spread: Array) -> "WeibullPlot":
         return replace(self, level=level, spread=spread)
@@ -99,9 +109,12 @@ def with_fitted_line(
 
 def plot_of_rows(data: Data) -> WeibullPlot:
     time, count, failed = data.times, data.count, data.failed
+    upper, shift = data.upper, None
+    if data.signed:
+        shift = _shift_below(jnp.append(time, upper), jnp.append(count, count) > 0)
+        time, upper = jnp.maximum(time - shift, 0.0), upper - shift
     if data.columns.upper is not None:
         latest = jnp.where(count > 0, time, 0.0).max()
-        upper = data.upper
         failed &= (latest == 0) | (upper < 1e6 * latest)  # a huge upper end means "never"
         # Nothing is known of the time before the first upper end, or after the last lower one.
         earliest = jnp.where(count > 0, upper, jnp.inf).min()
@@ -111,10 +124,24 @@ def plot_of_rows(data: Data) -> WeibullPlot:
     used = (count > 0) & (time > 0)
     units = jnp.where(used, count, 0.0)
     rows = with_fitted_line(harmless(time, used), jnp.where(failed, units, 0.0), units)
-    return replace(rows, design=data.columns.design)
+    return replace(rows, design=data.columns.design, shift=shift)
 
 
-def plot_of_points(points: Points, y: Array) -> WeibullPlot:
+def _shift_below(values: Array, used: Array) -> Array:
+    """As far below the lowest value as the highest is above it, so that logs hardly bend them."""
+    values = harmless(values, used & jnp.isfinite(values))
+    lowest, span = values.min(), values.max() - values.min()
+    return jax.lax.stop_gradient(lowest - jnp.where(span > 0, span, jnp.abs(lowest) + 1))
+
+
+def plot_of_points(points: Points, y: Array, signed: bool) -> WeibullPlot:
     inner = (y > 0) & (y < 1)
     weight = jnp.where(inner, points.weight, 0.0)
-    return with_fitted_line(points.time, weight, weight, log(-log1p(-jnp.where(inner, y, 0.5))))
+    shift = _shift_below(points.time, points.weight > 0) if signed else None
+    times = points.time if shift is None else points.time - shift
+    plot = with_fitted_line(times, weight, weight, log(-log1p(-jnp.where(inner, y, 0.5))))
+    return replace(plot, shift=shift)
+
+
+def plot_of_values(values: Array, signed: bool) -> WeibullPlot:
+    return plot_of_rows(Data.of(Columns(values), Traits(signed=signed)))

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from jax.scipy.special import erf, erfc, ndtr
 from pytest import approx
 
-from jaxlife.families.from_function.rewriting import rewrite
+from jaxlife.families.from_function import terms
+from jaxlife.families.from_function.rewriting import as_score, translate
 
 RISING = [  # from a positive number and a positive parameter to a positive number
     lambda x, a: x / a,
@@ -65,6 +66,8 @@ def test_both_tails_equal_the_formula(before, to_share, after, kind, t, a):
     with jax.enable_x64(True):
         t, a = jnp.float64(t), jnp.float64(a)
         traced = jax.make_jaxpr(lambda t, a: AS_KIND[kind](cdf(t, a)))(t, a)
-        standard, z = rewrite(traced, kind, t, jnp.log(t), [a], [1])
+        inputs = [terms.time(t, jnp.log(t)), terms.variable(a, 1)]
+        standard, score = as_score(kind, translate(traced, inputs))
+        z = jnp.asarray(score.evaluate({}), float)
         found, expected = np.exp([standard.logcdf(z), standard.logsf(z)]), float(cdf(t, a))
     assert found == approx([expected, 1 - expected], abs=1e-10)

@@ -4,8 +4,20 @@ from jax import Array
 from jax.scipy.special import gammainc
 
 from jaxlife.families.from_function.decorator import family
+from jaxlife.families.from_function.formula_family import tends_to
+from jaxlife.families.parameters import Params
 
 
+def _limit(params: Params) -> str:
+    if params["power"] > 1:
+        return "its lognormal limit (power -> infinity); try prentice_gamma, which goes on past it"
+    return (
+        "its power-function limit (power -> 0), in which no life exceeds the scale; try weibull, "
+        "or fix the power"
+    )
+
+
+@tends_to(_limit)
 @family("cdf")
 def generalized_gamma(t: Array, shape: Array, scale: Array, power: Array) -> Array:
     """The generalised gamma distribution, in Stacy's form.

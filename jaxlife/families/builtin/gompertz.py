@@ -4,8 +4,20 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.families.from_function.decorator import family
+from jaxlife.families.from_function.formula_family import tends_to
+from jaxlife.families.parameters import Params
 
 
+def _limit(params: Params) -> str | None:
+    if params["shape"] < 1:
+        return None
+    return (
+        "its exponential limit (shape and scale -> infinity); try gompertz_rate, whose hazard may "
+        "also fall, or exponential"
+    )
+
+
+@tends_to(_limit)
 @family("cumulative_hazard")
 def gompertz(t: Array, shape: Array, scale: Array) -> Array:
     """The Gompertz distribution, whose hazard grows exponentially.

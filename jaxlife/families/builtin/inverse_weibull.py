@@ -7,12 +7,12 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from jaxlife.families.combinators.shifted import shifted
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import ShapeScale
 from jaxlife.families.standards import LARGEST_EXTREME
 
 
 @dataclass(frozen=True, repr=False)
-class InverseWeibull(LogLocationScale):
+class InverseWeibull(ShapeScale):
     def log_moment(self, order: int, sigma: Array) -> Array:
         return jnp.where(order * sigma < 1, gammaln(1 - order * sigma), jnp.inf)
 

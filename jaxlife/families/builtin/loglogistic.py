@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import ShapeScale
 from jaxlife.families.standards import Logistic
 
 
 @dataclass(frozen=True, repr=False)
-class LogLogistic(LogLocationScale):
+class LogLogistic(ShapeScale):
     def log_moment(self, order: int, sigma: Array) -> Array:
         return jnp.where(order * sigma < 1, -jnp.log(jnp.sinc(order * sigma)), jnp.inf)
 

@@ -5,33 +5,11 @@ from dataclasses import dataclass
 from jax import Array
 
 from jaxlife.families.location_scale import LogLocationScale
-from jaxlife.families.parameters import Parameter, Params, real
 from jaxlife.families.standards import Normal
 
 
 @dataclass(frozen=True, repr=False)
 class Lognormal(LogLocationScale):
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return real("mu"), Parameter("sigma")
-
-    @property
-    def mu_name(self) -> str:
-        return "mu"
-
-    @property
-    def sigma_name(self) -> str:
-        return "sigma"
-
-    def mu(self, params: Params) -> Array:
-        return params["mu"]
-
-    def slope(self, params: Params) -> Array:
-        return 1 / params["sigma"]
-
-    def from_line(self, mu: Array, sigma: Array) -> Params:
-        return {"mu": mu, "sigma": sigma}
-
     def log_moment(self, order: int, sigma: Array) -> Array:
         return (order * sigma) ** 2 / 2
 

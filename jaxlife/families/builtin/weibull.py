@@ -6,12 +6,12 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from jaxlife.families.combinators.shifted import shifted
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import ShapeScale
 from jaxlife.families.standards import SMALLEST_EXTREME
 
 
 @dataclass(frozen=True, repr=False)
-class Weibull(LogLocationScale):
+class Weibull(ShapeScale):
     def log_moment(self, order: int, sigma: Array) -> Array:
         return gammaln(1 + order * sigma)
 

@@ -43,6 +43,8 @@ def competing(first: Family, second: Family, *others: Family) -> Family:
 
 @dataclass(frozen=True, repr=False)
 class Competing(Compound):
+    ends_with_first = True
+
     def logsf(self, t: Array, params: Params) -> Array:
         return reduce(jnp.add, (mode.logsf(t, own) for mode, own in self.parts(params)))
 

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.families.combinators.shifted import FromZero, Shifted
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Parameter, Params
-from jaxlife.families.support import Earliest, Support
+from jaxlife.families.support import Joint, Support
 
 
 @dataclass(frozen=True, repr=False)
@@ -16,6 +18,8 @@ class Compound(Family):
     """The parameters of the components have the endings _1, _2 and so on."""
 
     components: tuple[Family, ...]
+
+    ends_with_first: ClassVar[bool] = False
 
     def frozen(self) -> Family:
         return replace(self, components=tuple(family.frozen() for family in self.components))
@@ -29,9 +33,10 @@ class Compound(Family):
         )
 
     def parts(self, params: Params) -> list[tuple[Family, Params]]:
+        signed = self.support.signed
         return [
             (
-                family,
+                FromZero(family.name, family) if signed and _takes_positive(family) else family,
                 {n: params[f"{n}_{number}"] for n in family.names if f"{n}_{number}" in params},
             )
             for number, family in enumerate(self.components, 1)
@@ -43,7 +48,12 @@ class Compound(Family):
 
     @property
     def support(self) -> Support:
-        return Earliest(tuple(family.support for family in self.components))
+        return Joint.of(tuple(f.support for f in self.components), self.ends_with_first)
 
     def typical(self, params: Params) -> Array:
         return reduce(jnp.minimum, (family.typical(own) for family, own in self.parts(params)))
+
+
+def _takes_positive(family: Family) -> bool:
+    """Whether its functions must be kept from other times."""
+    return family.support.is_positive and not isinstance(family, Shifted)

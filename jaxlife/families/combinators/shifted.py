@@ -7,9 +7,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlife.errors import InputError
 from jaxlife.families.combinators.wrapper import Wrapper, check_base
 from jaxlife.families.family import Family
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import LocationScale
 from jaxlife.families.parameters import Parameter, Params, real
 from jaxlife.families.support import Support, Threshold
 
@@ -38,6 +39,11 @@ def shifted(base: Family) -> Family:
     <family shifted(lognormal)(mu, sigma, location)>
     """
     check_base("shifted", base, "location")
+    if not base.support.is_positive:
+        raise InputError(
+            f"shifted takes a family of all positive times, and {base.name} has a support of its "
+            "own; put the location in its function and its support"
+        )
     return Shifted(f"shifted({base.name})", base)
 
 
@@ -91,7 +97,20 @@ class Shifted(Wrapper):
         return self.support.lower(params) + self.base.typical(params)
 
 
-def location_scale_of(family: Family) -> LogLocationScale | None:
-    """The log-location-scale family that the time since the lower end follows, if any."""
+@dataclass(frozen=True, repr=False)
+class FromZero(Shifted):
+    """A positive family that takes any time, to stand beside one of the whole line."""
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.base.parameters
+
+    @property
+    def support(self) -> Support:
+        return self.base.support
+
+
+def location_scale_of(family: Family) -> LocationScale | None:
+    """The location-scale family that the time since the lower end follows, if any."""
     base = family.base if isinstance(family, Shifted) else family
-    return base if isinstance(base, LogLocationScale) else None
+    return base if isinstance(base, LocationScale) else None

@@ -7,9 +7,8 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
-from jax.scipy.special import log_ndtr, ndtr
+from jax.scipy.special import gamma, gammaln, log_ndtr, ndtr, ndtri
 
 from jaxlife.families.from_function import sums, terms
 from jaxlife.families.from_function.terms import ONE, Term
@@ -22,29 +21,20 @@ from jaxlife.families.standards import (
     UnitExponential,
 )
 from jaxlife.numerics import special
-from jaxlife.numerics.floats import as_float
+from jaxlife.numerics.incomplete_beta import log_incomplete_beta
 from jaxlife.numerics.incomplete_gamma import log_incomplete_gamma
 from jaxlife.runtime.jaxprs import argument_of, evaluate
 
-KINDS = ("cdf", "sf", "logcdf", "logsf", "cumulative_hazard")
+TAIL_KINDS = ("cdf", "sf", "logcdf", "logsf", "cumulative_hazard")
 
 
-def rewrite(
-    traced: ClosedJaxpr,
-    kind: str,
-    t: Array,
-    log_t: Array,
-    values: Sequence[Array],
-    signs: Sequence[int],
-) -> tuple[Standard, Array]:
-    """G and z such that the CDF described by `traced(t, *values)` is G(z). All are scalars."""
-    inputs = [terms.time(t, log_t), *map(terms.variable, values, signs)]
-    (result,) = _translate(traced, inputs)
-    standard, score = _as_score(kind, result)
-    return standard, as_float(score.evaluate({}))
+def translate(traced: ClosedJaxpr, inputs: Sequence[Term], within_support: bool = False) -> Term:
+    """`within_support` promises that no power's base is negative where the formula is used."""
+    return _translate(traced, inputs, within_support)[0]
 
 
-def _as_score(kind: str, result: Term) -> tuple[Standard, Term]:
+def as_score(kind: str, result: Term) -> tuple[Standard, Term]:
+    """G and z such that the CDF, which `result` of this kind describes, is G(z)."""
     lower_tail = kind in ("cdf", "logcdf")
     if kind in ("cdf", "sf"):
         if result.operation is operator.add and result.arguments[0] == ONE and not result.sign:
@@ -68,7 +58,7 @@ def _as_score(kind: str, result: Term) -> tuple[Standard, Term]:
     return (LARGEST_EXTREME, terms.negate(depth)) if lower_tail else (SMALLEST_EXTREME, depth)
 
 
-def _translate(traced: ClosedJaxpr, inputs: Sequence[Term]) -> list[Term]:
+def _translate(traced: ClosedJaxpr, inputs: Sequence[Term], within_support: bool) -> list[Term]:
     jaxpr = traced.jaxpr
     known = dict(zip(jaxpr.invars, inputs, strict=True))
     known.update(zip(jaxpr.constvars, map(terms.variable, traced.consts), strict=True))
@@ -81,8 +71,14 @@ def _translate(traced: ClosedJaxpr, inputs: Sequence[Term]) -> list[Term]:
     makers = {equation.outvars[0]: equation for equation in jaxpr.eqns if equation.outvars}
     for equation in jaxpr.eqns:
         arguments = [read(atom) for atom in equation.invars]
-        if equation.primitive.name == "jit":
-            results = _translate(equation.params["jaxpr"], arguments)
+        if within_support and equation.primitive.name == "pow" and _hides_its_sign(*arguments):
+            arguments[0] = terms.positive(arguments[0])
+        if (z := argument_of(gamma, equation, makers)) is not None and read(z).sign > 0:
+            results = [terms.exp(Term(gammaln, (read(z),)))]
+        elif (p := argument_of(ndtri, equation, makers)) is not None:
+            results = [Term(Normal().quantile, _log_tails(read(p)))]
+        elif equation.primitive.name == "jit":
+            results = _translate(equation.params["jaxpr"], arguments, within_support)
         elif (z := argument_of(ndtr, equation, makers)) is not None:
             results = [terms.normal_cdf(read(z))]
         elif (z := argument_of(log_ndtr, equation, makers)) is not None:
@@ -111,6 +107,9 @@ _RULES: dict[str, Callable[..., Term]] = {
     ),
     "igamma": lambda a, x: _gamma_tail(0, a, x),
     "igammac": lambda a, x: _gamma_tail(1, a, x),
+    "regularized_incomplete_beta": lambda a, b, x: _tail(
+        0, Term(log_incomplete_beta, (a, b, *_log_tails(x)))
+    ),
 }
 _EXPONENTS = {"sqrt": 0.5, "rsqrt": -0.5, "cbrt": 1 / 3, "square": 2.0}
 
@@ -147,7 +146,18 @@ def _twice_normal(a: Term) -> Term:
 
 
 def _gamma_tail(which: int, a: Term, x: Term) -> Term:
-    tails = Term(log_incomplete_gamma, (a, terms.log(x)))
+    return _tail(which, Term(log_incomplete_gamma, (a, terms.log(x))))
+
+
+def _log_tails(p: Term) -> tuple[Term, Term]:
+    return terms.log(p), terms.log(terms.subtract(ONE, p))
+
+
+def _hides_its_sign(base: Term, exponent: Term) -> bool:
+    return not base.sign and (exponent.number is None or not exponent.number.is_integer())
+
+
+def _tail(which: int, tails: Term) -> Term:
     log_tail, log_other = (Term(operator.itemgetter(i), (tails,)) for i in (which, 1 - which))
     return terms.probability(log_tail, log_other)
 

@@ -51,8 +51,32 @@ def variable(value: Any, sign: int = 0) -> Term:
     return Term(lambda: value, sign=sign)
 
 
-def time(t: Any, log_t: Any) -> Term:
-    return Term(lambda: t, sign=1, known_log=Term(lambda: log_t, varies=True), varies=True)
+def time(t: Any, log_t: Any, below_one: bool = False) -> Term:
+    log_term = Term(lambda: log_t, sign=-below_one, varies=True)
+    return Term(lambda: t, sign=1, known_log=log_term, varies=True)
+
+
+def signed_time(t: Any) -> Term:
+    return Term(lambda: t, varies=True)
+
+
+def positive(a: Term) -> Term:
+    """For an `a` that must be so, whatever its parts say."""
+    if a.operation is operator.add and a.arguments[0] == ONE:
+        return exp(Term(jnp.log1p, a.arguments[1:]))
+    return exp(log_of_positive(a))
+
+
+def log_of_positive(a: Term) -> Term:
+    """log |a|, taken factor by factor even where their signs are unknown."""
+    if a.sign:
+        return log_size(a)
+    if a.operation is operator.neg:
+        return log_of_positive(a.arguments[0])
+    if a.operation is operator.mul or a.operation is jnp.divide:
+        first, second = map(log_of_positive, a.arguments)
+        return _plus(first, second if a.operation is operator.mul else negate(second))
+    return Term(special.safe_log, (Term(jnp.abs, (a,)),))
 
 
 ONE = literal(1.0)
@@ -93,6 +117,9 @@ def multiply(a: Term, b: Term) -> Term:
 
 
 def divide(a: Term, b: Term) -> Term:
+    if b.operation is operator.add and b.sign > 0 and a in b.arguments:  # a share of a sum
+        other = b.arguments[b.arguments[0] == a]
+        return exp(negate(_softplus(_plus(log_size(other), negate(log_size(a))))))
     return Term(jnp.divide, (a, b), a.sign * b.sign)
 
 

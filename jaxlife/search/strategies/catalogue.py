@@ -9,7 +9,7 @@ from jaxlife.families.combinators.limited import Limited
 from jaxlife.families.combinators.mixture import Mixture
 from jaxlife.families.combinators.shifted import Shifted
 from jaxlife.families.family import Family
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import LocationScale
 from jaxlife.search.strategies.components import ComponentsStrategy, MixtureStrategy
 from jaxlife.search.strategies.gamma import GammaStrategy
 from jaxlife.search.strategies.location_scale import LocationScaleStrategy
@@ -23,7 +23,7 @@ from jaxlife.search.strategies.wrappers import (
 )
 
 _STRATEGIES: dict[type, type[Strategy]] = {
-    LogLocationScale: LocationScaleStrategy,
+    LocationScale: LocationScaleStrategy,
     Gamma: GammaStrategy,
     Exponentiated: ExponentiatedStrategy,
     Limited: LimitedStrategy,

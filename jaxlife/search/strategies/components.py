@@ -32,6 +32,13 @@ class ComponentsStrategy(Strategy):
         """What each component sees, given its share of each row's failures."""
         return [plot.reweighted(plot.failures * share, plot.units) for share in members]
 
+    def _seen(self, plot: WeibullPlot, members: list[Array]) -> list[WeibullPlot]:
+        """A positive component sees only the positive ones among signed values."""
+        return [
+            own if plot.shift is None or part.support.signed else own.after(as_float(0.0))
+            for own, part in zip(self.plots(plot, members), self.family.components, strict=True)
+        ]
+
     @property
     def starts(self) -> int:
         components = self.family.components
@@ -48,7 +55,7 @@ class ComponentsStrategy(Strategy):
         return [as_float(jnp.where(owner == k, 1.0, _STRAY_SHARE)) for k in range(count)]
 
     def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
-        seen, given = self.plots(plot, self.deal(plot, index)), self.family.parts(known)
+        seen, given = self._seen(plot, self.deal(plot, index)), self.family.parts(known)
         return {
             f"{name}_{k + 1}": value
             for k, part in enumerate(self.parts)
@@ -56,12 +63,12 @@ class ComponentsStrategy(Strategy):
         }
 
     def _members(self, plot: WeibullPlot, params: Params) -> list[Array]:
-        shares = jax.nn.softmax(jnp.stack(self.family.log_shares(plot.times, params)), axis=0)
+        shares = jax.nn.softmax(jnp.stack(self.family.log_shares(plot.values, params)), axis=0)
         return list(jnp.nan_to_num(shares))
 
     def survey(self, plot: WeibullPlot, start: Params) -> list[tuple[Array, Any]]:
         """For each component, the center of what it sees, and its own survey."""
-        seen = self.plots(plot, [share + _STRAY_SHARE**2 for share in self._members(plot, start)])
+        seen = self._seen(plot, [share + _STRAY_SHARE**2 for share in self._members(plot, start)])
         return [
             (seen[k].center, part.survey(seen[k], self.family.parts(start)[k][1]))
             for k, part in enumerate(self.parts)
@@ -88,7 +95,7 @@ class ComponentsStrategy(Strategy):
             self._members(plot, params),
             strict=True,
         ):
-            width, can_collapse = _width(family, own, own_ranges)
+            width, can_collapse = _width(family, own, own_ranges, plot)
             spike = (width < _NARROW * spread) & (units @ share < _FEWEST_FAILURES)
             sound &= ~(can_collapse & spike)
         return sound
@@ -144,7 +151,9 @@ class MixtureStrategy(ComponentsStrategy):
         return {**super().start(plot, index, known), "weight": first / (first + second)}
 
 
-def _width(family: Family, params: Params, ranges: Limits) -> tuple[Array, Array | bool]:
+def _width(
+    family: Family, params: Params, ranges: Limits, plot: WeibullPlot
+) -> tuple[Array, Array | bool]:
     """The interquartile range in log time, and whether `ranges` let it shrink toward 0."""
     count = len(family.parameters)
     unrestricted = count > 1 and not ranges  # a lone parameter may be no more than a scale
@@ -158,5 +167,5 @@ def _width(family: Family, params: Params, ranges: Limits) -> tuple[Array, Array
         probes[parameter.name] = jnp.clip(moved, *ends)[:, None]
     quartiles = as_float([[0.25, 0.75]])
     low, high = family.quantile(jnp.log(quartiles), jnp.log1p(-quartiles), probes).T
-    widths = jnp.log(high / low)
+    widths = jnp.log(high / low) if plot.shift is None else (high - low) / jnp.exp(plot.center)
     return widths[0], unrestricted or (widths[1:] < widths[0] / 100).any()

@@ -1,9 +1,9 @@
-"""A log-location-scale family starts as a line on its own paper."""
+"""A location-scale family starts as a line on its own paper."""
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.families.location_scale import LogLocationScale
+from jaxlife.families.location_scale import LocationScale
 from jaxlife.families.parameters import Params
 from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME
 from jaxlife.search.strategies.strategy import Axis, Multiplier, Strategy
@@ -11,7 +11,7 @@ from jaxlife.search.weibull_plot import WeibullPlot
 
 
 class LocationScaleStrategy(Strategy):
-    family: LogLocationScale
+    family: LocationScale
 
     def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
         """The member that touches the plot's line at its center."""
@@ -19,17 +19,28 @@ class LocationScaleStrategy(Strategy):
         z = family.standard.quantile(*plot.tails())
         if family.standard != SMALLEST_EXTREME:
             sigma = sigma * jnp.exp(family.standard.log_hazard(z) - plot.level)
-        sigma = 1 / family.slope({**family.from_line(plot.center, sigma), **known})
-        return family.from_line(plot.center - sigma * z, sigma)
+        center = self._abscissa(plot.center, plot.shift)
+        sigma = sigma if family.in_log_time else sigma * jnp.exp(plot.center)
+        sigma = 1 / family.slope({**family.from_line(center, sigma), **known})
+        return family.from_line(center - sigma * z, sigma)
 
-    def axes(self, survey: None) -> dict[str, Axis]:
-        # The coordinate is -z amid the failures, which hardly changes as the line tilts.
-        return {self.family.mu_name: lambda params, anchor: (anchor, 1 / self.family.slope(params))}
+    def survey(self, plot: WeibullPlot, start: Params) -> Array | None:
+        return plot.shift
+
+    def axes(self, survey: Array | None) -> dict[str, Axis]:
+        def axis(params: Params, anchor: Array) -> tuple[Array, Array]:
+            # The coordinate is -z amid the failures, which hardly changes as the line tilts.
+            return self._abscissa(anchor, survey), 1 / self.family.slope(params)
+
+        return {self.family.mu_name: axis}
+
+    def _abscissa(self, log_time: Array, shift: Array | None) -> Array:
+        return log_time if shift is None else shift + jnp.exp(log_time)
 
     @property
     def multiplier(self) -> Multiplier | None:
         family, name = self.family, self.family.mu_name
-        if family.standard not in (SMALLEST_EXTREME, LARGEST_EXTREME):
+        if name != "scale" or family.standard not in (SMALLEST_EXTREME, LARGEST_EXTREME):
             return None
         direction = -1 if family.standard == SMALLEST_EXTREME else 1
 

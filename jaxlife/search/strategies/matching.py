@@ -9,6 +9,7 @@ until the family passes through three points of the sample's line on Weibull pap
 import functools
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -16,23 +17,29 @@ import numpy as np
 from jax import Array
 
 from jaxlife.families.family import Family
+from jaxlife.families.from_function.formula_family import FormulaFamily
+from jaxlife.families.from_function.kinds.density import ByDensity
+from jaxlife.families.from_function.kinds.hazard import ByHazard
 from jaxlife.families.parameters import Params
 from jaxlife.numerics.floats import as_float
 from jaxlife.numerics.special import log_minus_log
 from jaxlife.runtime.programs import MOST_PROGRAMS, WORTH_TUNING, bind, run_to_numpy
+from jaxlife.search.strategies.sketches import (
+    Sketch,
+    feature_count,
+    imagined_samples,
+    imagined_sketch,
+    sketch_of,
+)
 from jaxlife.search.strategies.strategy import Axis, Strategy
 from jaxlife.search.weibull_plot import WeibullPlot
 from jaxlife.solvers.calculus import Function, Taylor
 from jaxlife.solvers.newton import Newton
 from jaxlife.solvers.solver import iterate
 
-_OFFSETS = (-1.5, 0.0, 1.0)  # of the three points, in spreads from the center
-_IMAGINED = [(center, spread) for center in (-14.0, 0.5, 21.0) for spread in (0.01, 0.4, 2.5)]
 _MOST_RECIPES_TRIED = 20_000
 _REFINEMENTS = 12
 _RIDGE = 0.05
-
-Line = tuple[Array, Array, Array]  # center, spread, level
 
 
 @dataclass(frozen=True)
@@ -41,25 +48,26 @@ class Recipes:
     exact: bool  # the first recipe reproduces any Weibull line, so there is nothing to refine
 
 
-def _features(line: Line) -> Array:
-    center, spread, level = line
-    mu, log_spread = center - spread * level, jnp.log(spread)
-    simple = [mu, -log_spread, mu + log_spread, mu / spread, -2 * log_spread, mu + 2 * log_spread]
-    signed = [sign * feature for feature in simple for sign in (1, -1)]
-    return jnp.stack([jnp.zeros_like(mu), *signed, jnp.exp(mu), -1 / spread])
-
-
-_FEATURE_COUNT = 15
-
-
-def _mismatch(family: Family, line: Line, known: Params, free: Array) -> Array:
-    """How far above the line the family lies on Weibull paper, at the three points."""
-    center, spread, level = line
+def _mismatch(family: Family, sketch: Sketch, known: Params, free: Array) -> Array:
+    """How far above the points the family lies: on Weibull paper, if that takes no integral."""
     params = {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
     params.update({name: known[name] for name in family.names if name in known})
-    offsets = as_float(_OFFSETS)
-    t = jnp.exp(center + spread * offsets)
-    return log_minus_log(family.logsf(t, params), family.logcdf(t, params)) - level - offsets
+    t, levels, interior = sketch.times, sketch.levels, getattr(family, "interior", None)
+    if isinstance(interior, ByDensity):
+        gaps = family.logpdf(t, params) - (levels + sketch.log_slopes - jnp.exp(levels))
+    elif isinstance(interior, ByHazard):
+        gaps = family.log_hazard(t, params) - (levels + sketch.log_slopes)
+    else:
+        gaps = log_minus_log(family.logsf(t, params), family.logcdf(t, params)) - levels
+    if sketch.extremes is None:
+        return gaps
+    (lower, upper), (first, last) = family.support.ends(params), sketch.extremes
+    return gaps + jnp.where((lower <= first) & (last <= upper), 0.0, jnp.inf)
+
+
+def _followed(recipes: Any, sketch: Sketch) -> Array:
+    """By recipe, the unconstrained parameters."""
+    return sketch.features[np.arange(len(sketch.features))[None], recipes]
 
 
 def _cost(mismatch: Array) -> Array:
@@ -74,19 +82,19 @@ def find_recipes(family: Family) -> Recipes:
 
 
 def _best_recipes(family: Family) -> Recipes:
-    count = len(family.parameters)
-    if _FEATURE_COUNT**count <= _MOST_RECIPES_TRIED:
-        tried = np.indices([_FEATURE_COUNT] * count).reshape(count, -1).T
+    count, features = len(family.parameters), feature_count(family)
+    if features**count <= _MOST_RECIPES_TRIED:
+        tried = np.indices([features] * count).reshape(count, -1).T
     else:
-        simpler_first = 1 / np.arange(1, _FEATURE_COUNT + 1)
+        simpler_first = 1 / np.arange(1, features + 1)
         tried = np.random.default_rng(0).choice(
-            _FEATURE_COUNT, (_MOST_RECIPES_TRIED, count), p=simpler_first / simpler_first.sum()
+            features, (_MOST_RECIPES_TRIED, count), p=simpler_first / simpler_first.sum()
         )
 
     tried = tried.astype(np.int32)  # the same in either precision
 
     program = bind(_costs, family)
-    table = run_to_numpy(program, np.array(_IMAGINED), tried, tuned=len(tried) > WORTH_TUNING)
+    table = run_to_numpy(program, imagined_samples(family), tried, tuned=len(tried) > WORTH_TUNING)
     # Among near equals prefer a simple recipe: it leaves spare shapes at 1.
     scores = np.log1p(np.minimum(table, 1e30)) + 0.02 * np.log1p(tried).sum(axis=1)
     overall = int(scores.sum(axis=0).argmin())
@@ -101,9 +109,9 @@ def _costs(family: Family, imagined: Array, tried: Array) -> Array:
     """By imagined sample, and then by recipe."""
 
     def on_one(sample: Array) -> Array:
-        line = (sample[0], sample[1], as_float(-0.5))
-        frees = _features(line)[tried]
-        return jax.vmap(lambda free: _cost(_mismatch(family, line, {}, free)))(frees)
+        sketch = imagined_sketch(family, sample)
+        cost = jax.vmap(lambda free: _cost(_mismatch(family, sketch, {}, free)))
+        return cost(_followed(tried, sketch))
 
     return jax.lax.map(on_one, imagined)
 
@@ -113,9 +121,9 @@ class Matching(Strategy):
 
     def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
         family, recipes = self.family, find_recipes(self.family)
-        line = (plot.center, plot.spread, plot.level)
-        mismatch = partial(_mismatch, family, line, known)
-        candidates = _features(line)[recipes.choices]
+        sketch = sketch_of(family, plot)
+        mismatch = partial(_mismatch, family, sketch, known)
+        candidates = _followed(recipes.choices, sketch)
         free = candidates[0]
         if len(candidates) > 1:
             free = candidates[jax.vmap(lambda free: _cost(mismatch(free)))(candidates).argmin()]
@@ -124,9 +132,9 @@ class Matching(Strategy):
         return {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
 
     def survey(self, plot: WeibullPlot, start: Params) -> Array:
-        family, line = self.family, (plot.center, plot.spread, plot.level)
+        family, sketch = self.family, sketch_of(self.family, plot)
         free = jnp.stack([p.unconstrain(start[p.name]) for p in family.parameters])
-        return _units(family, jax.jacfwd(partial(_mismatch, family, line, {}))(free))
+        return _units(family, jax.jacfwd(partial(_mismatch, family, sketch, {}))(free))
 
     def axes(self, survey: Array) -> dict[str, Axis]:
         def axis(unit: Array) -> Axis:
@@ -134,11 +142,17 @@ class Matching(Strategy):
 
         return dict(zip(self.family.names, map(axis, survey), strict=True))
 
+    def limit(self, params: Params) -> str | None:
+        words = self.family.limit if isinstance(self.family, FormulaFamily) else None
+        return words(params) if words else None
+
 
 def _refined(family: Family, mismatch: Function, free: Array) -> Array:
     """A few Gauss-Newton steps, with a ridge so that spare parameters stay put."""
     is_real = np.array([parameter.is_real for parameter in family.parameters])
     size = jnp.where(is_real, jnp.maximum(jnp.abs(free), 1.0), 1.0)
+    if not family.support.is_positive:  # a real parameter may then be in the data's units
+        size = jnp.where(is_real, _units(family, jax.jacfwd(mismatch)(free)), 1.0)
 
     def expand(x: Array) -> Taylor:
         jacobian, errors = jax.jacfwd(lambda at: (mismatch(at),) * 2, has_aux=True)(size * x)

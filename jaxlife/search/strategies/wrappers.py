@@ -75,6 +75,8 @@ class ExponentiatedStrategy(WrapperStrategy):
         paper = location_scale_of(self.family.base)
         if paper is None or paper.standard != SMALLEST_EXTREME or paper.sigma_name is None:
             return None
+        if not paper.in_log_time:
+            return None
         if params["power"] > 1:
             return "its inverse Weibull limit (power -> infinity); try inverse_weibull"
         return (

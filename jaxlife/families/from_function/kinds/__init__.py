@@ -1,0 +1,1 @@
+"""How each kind of function gives the tails and the density, within the support."""
