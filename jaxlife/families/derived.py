@@ -41,8 +41,10 @@ def quantile_within(log_odds: Elementwise, wanted: Array, guess: Array, ends: En
         )
 
     x = detached(search)
-    t = polished_root(excess, held.from_line(x), *held)
-    return jnp.where(x > reach - 1, ends.upper, jnp.where(x < 1 - reach, ends.lower, t))
+    t = held.from_line(x)
+    early, late = (x < 1 - reach) | (t <= held.lower), (x > reach - 1) | (t >= held.upper)
+    t = polished_root(excess, jnp.where(early | late, guess, t), *held)
+    return jnp.where(late, ends.upper, jnp.where(early, ends.lower, t))
 
 
 class Curves(NamedTuple):
@@ -90,10 +92,12 @@ def spread(curves: Curves, spacing: float = 1 / 48) -> Spread:
 
     def index(side: int) -> Array:
         """Past the last quantile a tail is taken as a power law, whose index decides existence."""
-        last, far = (quantiles[i] for i in (-(side > 0), np.searchsorted(log_odds, side * 12.0)))
-        slope = jax.jvp(curves.log_density, (last,), (last - median,))[1]
-        unbounded = (jnp.abs(last - median) > 1.5 * jnp.abs(far - median)) & (slope < 0)
-        return jnp.where(jnp.isfinite(last), jnp.where(unbounded, -slope - 1, jnp.inf), 0.0)
+        at = np.append(-(side > 0), np.searchsorted(log_odds, side * np.array([30.0, 12.0])))
+        offsets = quantiles[at] - median
+        last, farther, _ = jax.jvp(curves.log_density, (quantiles[at],), (offsets,))[1]
+        slope = jnp.where(last < 0, last, farther)  # a formula may overflow at the last
+        unbounded = (jnp.abs(offsets[0]) > 1.5 * jnp.abs(offsets[2])) & (slope < 0)
+        return jnp.where(jnp.isfinite(offsets[0]), jnp.where(unbounded, -slope - 1, jnp.inf), 0.0)
 
     indices = jax.lax.stop_gradient((index(-1) if curves.signed else as_float(jnp.inf), index(1)))
     log_growth = as_float(np.maximum(np.abs(log_odds) - farthest, 0)) / jnp.where(

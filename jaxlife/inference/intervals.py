@@ -194,6 +194,8 @@ def _checked(
             not failed and (asked & (ends == span) & ~outside).any()
         ),
         "A bound lay outside the target's range, and was moved to its end.": outside.any(),
+        "The usual cut-off is too low for what depends mostly on an end of the support; "
+        "'calibrated' simulates it.": method == "profile" and target.fit._problem.has_free_edge,
         "The estimate is so biased that a simulated bound would exclude it; it stands in for that "
         "bound.": bounds.widened,
     }
@@ -204,13 +206,15 @@ def _checked(
 def _most_accurate(fit: Fit) -> str:
     data, by_likelihood = fit.data, fit._maximises_likelihood
     regular = not fit._problem.with_edges().bounds
+    affordable = len(data.times) <= _MOST_ROWS_TO_CALIBRATE and can_repeat(data)
+    if by_likelihood and affordable and fit._problem.has_free_edge:
+        return "calibrated"  # on an edge no sample is large enough for the chi-square cut-off
     if by_likelihood and data.failures >= _WALD_FROM_FAILURES:
         return "wald" if regular else "profile"
     if _pivotal_line(fit) is not None:
         return "pivotal"
     if not by_likelihood:
         return "bootstrap"
-    affordable = len(data.times) <= _MOST_ROWS_TO_CALIBRATE and can_repeat(data)
     return "calibrated" if affordable and data.failures < _PROFILE_FROM_FAILURES else "profile"
 
 

@@ -79,7 +79,12 @@ def _copies(data: Data, count: int) -> Data:
 def _reach(target: Quantity) -> np.ndarray:
     """A standard error, or where a bound leaves none, a distance to begin with."""
     fit, stderr = target.fit, target.stderr
-    guess = np.where(target.ranges.is_real, 0.1 * fit.data.times.mean(), 0.3)
+    times = fit.data.times[np.isfinite(fit.data.times)]
+    guess = np.where(
+        target.ranges.is_real, times.std() if fit.data.signed else 0.1 * times.mean(), 0.3
+    )
+    if fit._problem.has_free_edge:  # it is known to within about one spacing
+        guess /= max(fit.data.failures, 1)
     return np.where(np.isfinite(stderr) & (stderr > 0), stderr, guess)
 
 
@@ -172,7 +177,11 @@ def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
             rest = _pull(target, samples, -fits.objective, fit.params, index, truth, length[index])
             value, root, slope = (a.reshape(len(index), -1) for a in rest[:3])
             with np.errstate(invalid="ignore"):  # go the last short way along the slope
-                root = root + slope * (truth - value) / np.maximum(root, 1e-3)
+                fall = slope * (truth - value)
+                if fit._problem.has_free_edge:  # from one, the likelihood falls linearly
+                    root = np.sqrt(np.maximum(root**2 + 2 * fall, 0))
+                else:
+                    root = root + fall / np.maximum(root, 1e-3)
                 found.T[index[:, 0]] = np.sign(truth - estimates.T[index[:, 0]]) * root
         return found
 

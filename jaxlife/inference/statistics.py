@@ -45,7 +45,8 @@ def on_one_scale(family: Family, params: Params, data: Data) -> Fitted:
             hazard = jnp.maximum(dist.cumulative_hazard(t) - before, 0.0)
             if columns.cutoff is not None:  # given that the unit fails by then
                 window = dist.cumulative_hazard(data.cutoff) - before
-                share = jnp.minimum(jnp.expm1(-hazard) / jnp.expm1(-window), 1 - epsilon())
+                # Rounding may put a failure on its cutoff, which would make it an endless outlier.
+                share = jnp.minimum(jnp.expm1(-hazard) / jnp.expm1(-window), 1 - 0.25 / data.n)
                 hazard = jnp.where(data.cutoff < jnp.inf, -jnp.log1p(-share), hazard)
             return jnp.where(t < jnp.inf, hazard, t)
 

@@ -97,6 +97,10 @@ class Problem:
         """The bounds, and each fixed value as bounds that meet."""
         return self.bounds | {name: (value, value) for name, value in self.fixed.items()}
 
+    @property
+    def has_free_edge(self) -> bool:
+        return any(name in self.free for _, name in self.family.support.edges)
+
     def with_edges(self) -> Problem:
         """With the bounds that the data put on each parameter that is an end of the support."""
         bounds, data = dict(self.bounds), self.data

@@ -3,11 +3,11 @@
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import betaln
 
 from jaxlife.numerics.floats import as_float
 from jaxlife.numerics.forward import with_forward_derivatives
-from jaxlife.numerics.logarithms import log
+from jaxlife.numerics.incomplete_gamma import stirling_error
+from jaxlife.numerics.logarithms import log, log1p
 from jaxlife.numerics.special import log1mexp
 
 _MOST_TERMS = 1500
@@ -23,9 +23,17 @@ def log_incomplete_beta(a: Array, b: Array, log_x: Array, log_rest: Array) -> tu
         for one, other in ((a, b), (b, a), (log_x, log_rest), (log_rest, log_x))
     )
     fraction = with_forward_derivatives(_continued_fraction)(a, b, jnp.exp(log_x))
-    direct = a * log_x + b * log_rest - betaln(a, b) - log(a * fraction)
+    direct = a * log_x + b * log_rest - log_beta(a, b) - log(a * fraction)
     other = log1mexp(direct)
     return jnp.where(lower, direct, other), jnp.where(lower, other, direct)
+
+
+def log_beta(a: Array, b: Array) -> Array:
+    """For positive arguments. JAX's `betaln` keeps only seven digits once one of them passes 8."""
+    a, b = as_float(a), as_float(b)
+    errors = stirling_error(1 / a) + stirling_error(1 / b) - stirling_error(1 / (a + b))
+    shares = (a - 0.5) * log1p(b / a) + (b - 0.5) * log1p(a / b)
+    return log(2 * jnp.pi / (a + b)) / 2 - shares + errors
 
 
 def _continued_fraction(a: Array, b: Array, x: Array) -> Array:

@@ -27,6 +27,7 @@ from jaxlife.numerics.special import log_add, safe_log
 _POINTS = 24
 _FIRST_WIDTH, _GROWTH = 2.0, 3.0
 _MOST_PANELS = 1000
+_STEEPEST = 100.0  # power at an end whose neighbourhood still counts
 _SEARCHED_FOR_PEAKS, _WIDTH_OVER_A_RISE = 12.0, 0.4  # along the path
 
 # Lobatto's rule has nodes on the panel's ends, so no jump can hide beside one.
@@ -76,7 +77,9 @@ class _Path(NamedTuple):
         """The w at which floats run out."""
         nearest = jnp.maximum(jnp.abs(self.end) * epsilon() ** 0.85, limits().tiny ** 0.45)
         times = jnp.maximum(self.stride / self.share / nearest - 1, 0.0) / self.share
-        endless = jnp.maximum(0.45 * math.log(limits().max) - log(self.stride), 5.0)
+        # Short of where a square overflows, unless it starts close to there.
+        near, far = (share * math.log(limits().max) - log(self.stride) for share in (0.45, 0.99))
+        endless = jnp.maximum(near, jnp.clip(far, 1.0, 25.0))
         return jnp.where(self.share > 0, log1p(jnp.minimum(times, limits().max ** 0.9)), endless)
 
 
@@ -119,21 +122,24 @@ def _local_scale(function: Elementwise, t: Array, lower: Array, upper: Array) ->
         return with_slope(lambda x: function(t + unit * x), x)[1]
 
     first, second = with_slope(slope, as_float(0.0))
-    rate = jnp.nan_to_num(jnp.maximum(jnp.abs(first), jnp.sqrt(jnp.abs(second))))
+    rates = jnp.stack([jnp.abs(first), jnp.sqrt(jnp.abs(second))])
+    rate = jnp.where(jnp.isfinite(rates), rates, 0.0).max()
     rate = jnp.where((room < jnp.inf) | (rate == 0), jnp.maximum(rate, 1.0), rate)
     return jnp.maximum(unit / rate, unit * limits().tiny ** 0.4)
 
 
 def _beyond(function: Elementwise, path: _Path, length: Array) -> tuple[Array, Array]:
     """The log of the integral past the path's last point, and the function's power there."""
-    point, finite = path.at(length)[0], path.share > 0
+    (point, _, cut), finite = path.at(length), path.share > 0
     offset = point - jnp.where(finite, path.end, path.start)
     height, power = jax.jvp(function, (point,), (offset,))
     decay = jnp.where(finite, power + 1, -power - 1)
     rest = jnp.where(decay > epsilon() ** 0.7, height + log(jnp.abs(offset)) - log(decay), jnp.inf)
+    exponent = jnp.where(finite & (jnp.abs(power) < _STEEPEST), power, 0.0)
+    rest += (exponent + 1) * log1p(cut)
     known = jnp.isfinite(height) & jnp.isfinite(power)
     rest = jnp.where(known, rest, jnp.where(height == jnp.inf, jnp.inf, -jnp.inf))
-    return rest, jnp.where(known & finite, power, 0.0)
+    return rest, exponent
 
 
 class _Progress(NamedTuple):

@@ -147,12 +147,18 @@ def _layers(fit: Fit) -> Iterator[tuple[samples.Group, Points, np.ndarray, str]]
     if not (groups := samples.groups(fit)):
         raise InputError("these covariates have too many levels to draw; use probability or qq")
     ends = np.append(fit.data.times, fit.data.upper[fit.data.failed])
-    last = ends[ends < 1e6 * max(fit.data.times.max(), ends[ends > 0].min())].max()
     first = min(float(group.within(fit.dist).quantile(1e-4)) for group in groups)
-    first = first if first > 0.3 * last else 0.0
-    times = np.linspace(first, last + 0.05 * (last - first), 401)[1:]
+    if fit.data.signed:
+        lowest, last = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
+        first = np.clip(first, lowest - 0.3 * (last - lowest), lowest - 0.05 * (last - lowest))
+    else:
+        last = ends[ends < 1e6 * max(fit.data.times.max(), ends[ends > 0].min())].max()
+        first = min(first, 0.98 * float(fit.data.first_failure)) if first > 0.3 * last else 0.0
+    times = np.linspace(first, min(last + 0.05 * (last - first), fit.family.support.span[1]), 401)[
+        1:
+    ]
     for index, group in enumerate(groups):
-        yield group, samples.failures(group.data), times, f"C{index}"
+        yield group, samples.failures(group.data, group.within(fit.dist)), times, f"C{index}"
 
 
 def _tail(fit: Fit, ax: Axes, level: float | None, method: str, surviving: bool) -> Axes:
@@ -187,10 +193,13 @@ def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
         dist = group.within(fit.dist)
         ax.set_xlim(2 * times[0] - times[1], times[-1])
         if group.label:  # far beyond its own data, one group's hazard would dwarf the rest
-            times = np.linspace(times[0], max(1.05 * group.data.times.max(), times[20]), 400)
+            times = np.linspace(
+                times[0], max(times[0] + 1.05 * (group.data.last_seen - times[0]), times[20]), 400
+            )
         curve = dist.pdf(times) if name == "Density" else dist.hazard(times)
         ax.plot(times, curve, color=color, label=literal(group.label) or "fit")
-        top = max(top, float(np.nanmax(curve[10:])))
+        inner = curve[10 : -10 if fit.family.support.may_end else None]  # an end may be singular
+        top = max(top, float(inner[np.isfinite(inner)].max(initial=0)))
         if not seen.time.size:
             continue
         edges = _bins(group, seen, 2 * times[0] - times[1])
@@ -211,7 +220,7 @@ def _rate(fit: Fit, ax: Axes, name: str) -> Axes:
 
 def _bins(group: samples.Group, seen: Points, start: float) -> np.ndarray:
     count = int(np.clip(np.sqrt(group.data.failures) + 1, 3, 30))
-    start = min(start, 0.999 * float(seen.time[0]))
+    start = min(start, float(seen.time[0] - 1e-3 * abs(seen.time[0])))
     if group.data.columns.upper is None:
         return np.linspace(start, max(group.data.times.max(), seen.time[-1]), count + 1)
     return np.append(

@@ -10,6 +10,7 @@ from jaxlife.covariates.model import Regression
 from jaxlife.errors import InputError
 from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.family import Conditional
+from jaxlife.families.location_scale import LocationScale
 from jaxlife.families.standards import LARGEST_EXTREME, SMALLEST_EXTREME, Logistic, Normal
 from jaxlife.fitting.results import Fit
 from jaxlife.plot import samples
@@ -32,6 +33,12 @@ _PAPERS = {
     ),
     Normal(): Paper("lognormal", ndtri, ndtr),
     Logistic(): Paper("log-logistic", logit, expit),
+}
+_LINEAR_NAMES = {
+    SMALLEST_EXTREME: "smallest extreme value",
+    LARGEST_EXTREME: "Gumbel",
+    Normal(): "normal",
+    Logistic(): "logistic",
 }
 _PERCENTS = [
     10,
@@ -66,6 +73,8 @@ def probability(
 ) -> Axes:
     """The failures and the fit on the family's paper, or on Weibull paper if it has none.
 
+    A family of the whole line has a linear axis, and normal paper if it has none of its own.
+
     A regression has one line for each level of stress and no band, or with many levels shows its
     residuals.
 
@@ -97,16 +106,20 @@ def probability(
     """
     groups = samples.groups(fit)
     line = location_scale_of(fit.family.base if isinstance(fit.family, Regression) else fit.family)
-    paper = _PAPERS[line.standard if line and groups else SMALLEST_EXTREME]
-    support = fit.family.support
-    origin = float(support.lower(fit.params)) if line and groups and support.parameters else 0.0
+    support, line = fit.family.support, line if groups else None
+    linear = bool(groups) and support.signed
+    paper = _paper(line, linear)
+    origin = float(support.lower(fit.params)) if line and support.parameters else 0.0
     if groups:
-        drawn = [(g.label, samples.failures(g.data), g.within(fit.dist)) for g in groups]
+        drawn = [
+            (g.label, samples.failures(g.data, g.within(fit.dist)), g.within(fit.dist))
+            for g in groups
+        ]
     else:
         drawn = [("", *samples.failures_on_one_scale(fit)[:2])]
     times = np.concatenate([seen.time for _, seen, _ in drawn]) - origin
     shares = np.concatenate([samples.heights(fit, seen) for _, seen, _ in drawn])
-    shown = (times > 0) & (shares > 0) & (shares < 1)
+    shown = ((times > 0) | linear) & (shares > 0) & (shares < 1)
     if not shown.any():
         raise InputError("there are no failures to plot")
     lowest = min(shares[shown].min() / 2, 0.05)
@@ -118,9 +131,9 @@ def probability(
     for index, (label, seen, dist) in enumerate(drawn):
         lives, color = dist.quantile(grid) - origin, f"C{index}"
         if not np.isfinite(lives).all():  # some units never fail
-            lives = np.geomspace(
-                min(lives[0], times[shown].min()), 2 * fit.data.times.max(), len(grid)
-            )
+            first, last = min(lives[0], times[shown].min()), fit.data.times.max()
+            spaced = np.linspace if linear else np.geomspace
+            lives = spaced(first, 2 * last - first * linear, len(grid))
             grid = dist.cdf(lives + origin)
         reach.append(lives)
         suffix = "" if seen.time.size else " (no failures)"
@@ -142,14 +155,18 @@ def probability(
             coarse,
             level,
             method,
-            lambda t, p: (np.maximum(t - origin, 1e-300), p),
+            lambda t, p: (t if linear else np.maximum(t - origin, 1e-300), p),
             "C0",
         )
 
     spanned = np.concatenate(reach)
-    first, last = spanned[spanned > 0].min(), spanned.max()
     room = 0.02 if len(drawn) == 1 else 0.35  # for the legend
-    log_axis(ax, "x", first * (first / last) ** 0.02, last * (last / first) ** room)
+    if linear:
+        first, last = spanned.min(), spanned.max()
+        ax.set_xlim(first - 0.02 * (last - first), last + room * (last - first))
+    else:
+        first, last = spanned[spanned > 0].min(), spanned.max()
+        log_axis(ax, "x", first * (first / last) ** 0.02, last * (last / first) ** room)
     _percent_axis(ax, paper, lowest, highest)
     x = (
         time_label(fit) + (f" − {origin:.6g}" if origin else "")
@@ -165,18 +182,34 @@ def probability(
     )
 
 
+def _paper(line: LocationScale | None, linear: bool) -> Paper:
+    standard = line.standard if line else Normal() if linear else SMALLEST_EXTREME
+    if standard in _PAPERS:
+        return (
+            _PAPERS[standard]._replace(name=_LINEAR_NAMES[standard])
+            if linear
+            else _PAPERS[standard]
+        )
+    scores = LocationScale("standard", standard, in_log_time=False)(mu=0.0, sigma=1.0)
+    return Paper("its own", scores.quantile, scores.cdf)
+
+
 def _percent_axis(ax: Axes, paper: Paper, lowest: float, highest: float) -> None:
     def height(p: np.ndarray) -> np.ndarray:
         return paper.height(np.clip(p, 1e-300, 1 - 1e-16))
 
+    def share(z: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return paper.share(z)
+
     ax.set_ylim(lowest, highest)
-    ax.set_yscale("function", functions=(height, lambda z: paper.share(np.clip(z, -600, 600))))
+    ax.set_yscale("function", functions=(height, share))
     room = np.ptp(height(np.array([lowest, highest]))) / 22
     ticks: list[float] = []
-    for share in np.array(_PERCENTS) / 100:
+    for tick in np.array(_PERCENTS) / 100:
         if (
-            lowest <= share <= highest
-            and (np.abs(height(np.array(ticks)) - height(share)) > room).all()
+            lowest <= tick <= highest
+            and (np.abs(height(np.array(ticks)) - height(tick)) > room).all()
         ):
-            ticks.append(share)
+            ticks.append(tick)
     ax.set_yticks(sorted(ticks), [f"{100 * tick:g}" for tick in sorted(ticks)])

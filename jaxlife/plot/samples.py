@@ -18,7 +18,7 @@ from jaxlife.fitting.engine import over_samples
 from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.fitting.targets import Pointwise
 from jaxlife.inference.intervals import interval
-from jaxlife.inference.statistics import on_one_scale
+from jaxlife.inference.statistics import has_own_scales, on_one_scale
 from jaxlife.plot.canvas import BAND_STYLE, Axes
 from jaxlife.runtime.programs import bind
 from jaxlife.runtime.tables import show
@@ -55,15 +55,38 @@ def describe(covariates: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {show(value)}" for name, value in covariates.items())
 
 
-def failures(data: Data) -> Points:
-    return _thinned(over_samples(_points, {}, data))
+def failures(data: Data, dist: Distribution) -> Points:
+    if data.columns.cutoff is None:
+        return _thinned(over_samples(_points, {}, data))
+    # The fit lends the share of lives that no unit could have shown, and how many units each
+    # window hid. A failure then weighs the more, the fewer units could have shown its time.
+    before, within = dist.cdf(data.entry.min()), dist.cdf(data.cutoff.max())
+    units = data.count / np.maximum(dist.cdf(data.cutoff) - dist.cdf(data.entry), 1e-300)
+    upper = np.minimum(data.upper, data.cutoff)
+    time = np.where(data.failed, upper, data.times)
+
+    def units_before(ages: np.ndarray) -> np.ndarray:
+        order = np.argsort(ages)
+        return np.append(0, np.cumsum(units[order]))[np.searchsorted(ages[order], time)]
+
+    weight = data.count / np.maximum(units_before(data.entry) - units_before(data.cutoff), units)
+    whole = data.replace(count=weight * data.n / weight.sum(), entry=None, cutoff=None)
+    if data.censored.any():
+        whole = whole.replace(failed=None, upper=upper)
+    seen = failures(whole, dist)
+
+    def placed(share: Any) -> Any:
+        return before + (within - before) * share
+
+    rank = placed(seen.positions(0.3)) * (seen.n + 0.4) + 0.3
+    return seen._replace(rank=rank, before=placed(seen.before), after=placed(seen.after))
 
 
 def failures_on_one_scale(fit: Fit) -> tuple[Points, Distribution, bool]:
     """The failures, the distribution that they share, and whether they are residuals."""
     require_fit(fit, "a plot")
-    if fit.data.columns.design is None and fit.data.columns.entry is None:
-        return failures(fit.data), fit.dist, False
+    if not has_own_scales(fit.data):
+        return failures(fit.data, fit.dist), fit.dist, False
     seen = _thinned(over_samples(bind(_residual_points, fit.family), fit.params, fit.data))
     return seen, exponential(scale=1.0), True
 
@@ -97,7 +120,7 @@ def draw_band(
         x, y = np.append(times, times[::-1]), np.append(found.lower, found.upper[::-1])
     label = f"{100 * level:g}% pointwise band ({found.method})"
     ax.fill(
-        *place(np.minimum(x, 1e300), np.clip(y, 1e-15, 1 - 1e-15)),
+        *place(np.clip(x, -1e300, 1e300), np.clip(y, 1e-15, 1 - 1e-15)),
         color=color,
         label=label,
         **BAND_STYLE,

@@ -96,9 +96,8 @@ def life_stress(
     if level is not None:
         found = interval(fit, lambda d: d.at(**at).quantile(0.1), level, method)
         label = f"{100 * level:g}% band for 10% ({found.method})"
-        ax.fill_between(
-            grid, *np.clip([found.lower, found.upper], 1e-300, 1e300), label=label, **BAND_STYLE
-        )
+        band = np.clip([found.lower, found.upper], -1e300 if data.signed else 1e-300, 1e300)
+        ax.fill_between(grid, *band, label=label, **BAND_STYLE)
     times = np.where(data.failed, data.upper, data.times)
     for rows, label, look in (
         (data.failed, "failed", {}),
@@ -111,8 +110,11 @@ def life_stress(
     if stress in use:
         ax.axvline(use[stress], label=literal(f"use: {use[stress]:g}"), **GUIDE_STYLE)
     spanned = np.concatenate([times, *lives.values()])
-    spanned = spanned[(spanned > 0) & np.isfinite(spanned)]
-    log_axis(ax, "y", spanned.min() / 2, spanned.max() * 2)
+    spanned = spanned[(spanned > data.origin) & np.isfinite(spanned)]
+    if data.signed:
+        ax.set_ylim(spanned.min() - np.ptp(spanned) / 10, spanned.max() + np.ptp(spanned) / 10)
+    else:
+        log_axis(ax, "y", spanned.min() / 2, spanned.max() * 2)
     title = fit.family.name + (f", at {describe(held)}" if held else "")
     return finish(ax, title, stress, time_label(fit))
 

@@ -70,36 +70,45 @@ def _is_float(atom: Any) -> bool:
     return jax.dtypes.issubdtype(atom.aval.dtype, np.floating)
 
 
-def argument_of(
-    function: Callable[[Any], Any], last: JaxprEqn, makers: dict[Any, JaxprEqn]
-) -> Any | None:
-    """x, if `last` is where a scalar `function(x)` ends. Tracing leaves only its operations."""
+def arguments_of(
+    function: Callable[..., Any], count: int, last: JaxprEqn, makers: dict[Any, JaxprEqn]
+) -> list[Any] | None:
+    """Its `count` scalar arguments, if `function` ends at `last`. A trace has only operations."""
     aval: Any = last.outvars[0].aval if last.outvars else None
     if aval is None or aval.shape or aval.dtype not in (np.float32, np.float64):
         return None
-    pattern = _pattern(function, aval.dtype)
-    steps, found = {step.outvars[0]: step for step in pattern.eqns}, set()
+    pattern = _pattern(function, count, aval.dtype)
+    steps = {step.outvars[0]: step for step in pattern.eqns}
+    found: dict[Any, Any] = {}
+
+    def equal(one: Any, other: Any) -> bool:
+        both = isinstance(one, Literal) and isinstance(other, Literal)
+        return np.array_equal(one.val, other.val, equal_nan=True) if both else one is other
 
     def same(wanted: Any, atom: Any) -> bool:
         if isinstance(wanted, Literal):
-            return isinstance(atom, Literal) and np.array_equal(wanted.val, atom.val)
-        if isinstance(atom, Literal):
-            return False
+            return equal(wanted, atom)
         if wanted not in steps:
-            found.add(atom)
+            return equal(found.setdefault(wanted, atom), atom)
+        if found.get(wanted) is atom:
             return True
-        step, maker = steps[wanted], makers.get(atom)
+        step, maker = steps[wanted], None if isinstance(atom, Literal) else makers.get(atom)
         if maker is None or _operation(step) != _operation(maker):
             return False
+        found[wanted] = atom
         return all(map(same, step.invars, maker.invars))
 
-    return found.pop() if same(pattern.outvars[0], last.outvars[0]) and len(found) == 1 else None
+    return (
+        [found[one] for one in pattern.invars]
+        if same(pattern.outvars[0], last.outvars[0])
+        else None
+    )
 
 
 @functools.cache
-def _pattern(function: Callable[[Any], Any], dtype: Any) -> Jaxpr:
+def _pattern(function: Callable[..., Any], count: int, dtype: Any) -> Jaxpr:
     with jax.core.eval_context(), jax.enable_x64(dtype == np.float64):
-        jaxpr = jax.make_jaxpr(function)(jax.ShapeDtypeStruct((), dtype)).jaxpr
+        jaxpr = jax.make_jaxpr(function)(*[jax.ShapeDtypeStruct((), dtype)] * count).jaxpr
     while len(jaxpr.eqns) == 1 and jaxpr.eqns[0].primitive.name == "jit":
         jaxpr = jaxpr.eqns[0].params["jaxpr"].jaxpr
     return jaxpr

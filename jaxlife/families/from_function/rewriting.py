@@ -8,7 +8,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
-from jax.scipy.special import gamma, gammaln, log_ndtr, ndtr, ndtri
+from jax.scipy.special import betaln, gamma, gammaln, log_ndtr, ndtr, ndtri
 
 from jaxlife.families.from_function import sums, terms
 from jaxlife.families.from_function.terms import ONE, Term
@@ -21,9 +21,9 @@ from jaxlife.families.standards import (
     UnitExponential,
 )
 from jaxlife.numerics import special
-from jaxlife.numerics.incomplete_beta import log_incomplete_beta
+from jaxlife.numerics.incomplete_beta import log_beta, log_incomplete_beta
 from jaxlife.numerics.incomplete_gamma import log_incomplete_gamma
-from jaxlife.runtime.jaxprs import argument_of, evaluate
+from jaxlife.runtime.jaxprs import arguments_of, evaluate
 
 TAIL_KINDS = ("cdf", "sf", "logcdf", "logsf", "cumulative_hazard")
 
@@ -73,22 +73,33 @@ def _translate(traced: ClosedJaxpr, inputs: Sequence[Term], within_support: bool
         arguments = [read(atom) for atom in equation.invars]
         if within_support and equation.primitive.name == "pow" and _hides_its_sign(*arguments):
             arguments[0] = terms.positive(arguments[0])
-        if (z := argument_of(gamma, equation, makers)) is not None and read(z).sign > 0:
-            results = [terms.exp(Term(gammaln, (read(z),)))]
-        elif (p := argument_of(ndtri, equation, makers)) is not None:
-            results = [Term(Normal().quantile, _log_tails(read(p)))]
+        if (special_function := _recognised(equation, makers, read)) is not None:
+            results = [special_function]
         elif equation.primitive.name == "jit":
             results = _translate(equation.params["jaxpr"], arguments, within_support)
-        elif (z := argument_of(ndtr, equation, makers)) is not None:
-            results = [terms.normal_cdf(read(z))]
-        elif (z := argument_of(log_ndtr, equation, makers)) is not None:
-            results = [terms.log_size(terms.normal_cdf(read(z)))]
         elif (result := _simplified(equation, arguments)) is not None:
             results = [sums.folded(result)]
         else:
             results = _as_written(jaxpr, equation, arguments)
         known.update(zip(equation.outvars, results, strict=True))
     return [read(atom) for atom in jaxpr.outvars]
+
+
+# Functions that tracing has taken apart: how many arguments each has, and its stable form.
+_SPECIAL: dict[Any, tuple[int, Callable[..., Term | None]]] = {
+    ndtr: (1, terms.normal_cdf),
+    log_ndtr: (1, lambda z: terms.log_size(terms.normal_cdf(z))),
+    ndtri: (1, lambda p: Term(Normal().quantile, _log_tails(p))),
+    gamma: (1, lambda a: terms.exp(Term(gammaln, (a,))) if a.sign > 0 else None),
+    betaln: (2, lambda a, b: Term(log_beta, (a, b)) if min(a.sign, b.sign) > 0 else None),
+}
+
+
+def _recognised(equation: JaxprEqn, makers: dict[Any, JaxprEqn], read: Any) -> Term | None:
+    for function, (count, stable) in _SPECIAL.items():
+        if (atoms := arguments_of(function, count, equation, makers)) is not None:
+            return stable(*map(read, atoms))
+    return None
 
 
 _RULES: dict[str, Callable[..., Term]] = {

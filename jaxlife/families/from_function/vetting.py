@@ -62,7 +62,7 @@ def _trials(family: Interior, frees: Array) -> _Trial:
         ends = family.support.ends(dict(zip(family.names, values, strict=True)))
         domain = Ends(0.0, 1.0) if family.formula.kind == "quantile" else ends
         times = domain.from_line(jnp.asarray(np.append(_GRID, _TOWARD_THE_ENDS)), unit=0.5)
-        found = jax.vmap(lambda t: family.formula.as_written(t, *values))(times)
+        found: Array = jax.vmap(lambda t: family.formula.as_written(t, *values))(times)
         times, heights, near_the_ends = (
             times[: len(_GRID)],
             found[: len(_GRID)],
@@ -71,7 +71,7 @@ def _trials(family: Interior, frees: Array) -> _Trial:
         integral = None
         if isinstance(family, ByDensity):
             logs = jnp.log(heights) if family.formula.kind == "pdf" else heights
-            amid = times[jnp.nanargmax(logs + jnp.log(jnp.gradient(times)))]
+            amid = times[jnp.nanargmax(logs + jnp.log(jnp.diff(times, append=times[-1])))]
             halves = jax.vmap(lambda up: log_integral(family.log_density, amid, up, ends, *values))
             integral = jnp.exp(halves(jnp.array([False, True]))).sum()
         return _Trial(values, ends, times, heights, near_the_ends.reshape(2, 2), integral)

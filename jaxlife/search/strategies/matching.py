@@ -20,9 +20,10 @@ from jaxlife.families.family import Family
 from jaxlife.families.from_function.formula_family import FormulaFamily
 from jaxlife.families.from_function.kinds.density import ByDensity
 from jaxlife.families.from_function.kinds.hazard import ByHazard
+from jaxlife.families.from_function.kinds.quantile import ByQuantile
 from jaxlife.families.parameters import Params
 from jaxlife.numerics.floats import as_float
-from jaxlife.numerics.special import log_minus_log
+from jaxlife.numerics.special import log_gumbel_cdf, log_minus_log
 from jaxlife.runtime.programs import MOST_PROGRAMS, WORTH_TUNING, bind, run_to_numpy
 from jaxlife.search.strategies.sketches import (
     Sketch,
@@ -49,7 +50,7 @@ class Recipes:
 
 
 def _mismatch(family: Family, sketch: Sketch, known: Params, free: Array) -> Array:
-    """How far above the points the family lies: on Weibull paper, if that takes no integral."""
+    """How far above the points the family lies: on Weibull paper, or as its formula is."""
     params = {p.name: p.constrain(u) for p, u in zip(family.parameters, free, strict=True)}
     params.update({name: known[name] for name in family.names if name in known})
     t, levels, interior = sketch.times, sketch.levels, getattr(family, "interior", None)
@@ -57,6 +58,10 @@ def _mismatch(family: Family, sketch: Sketch, known: Params, free: Array) -> Arr
         gaps = family.logpdf(t, params) - (levels + sketch.log_slopes - jnp.exp(levels))
     elif isinstance(interior, ByHazard):
         gaps = family.log_hazard(t, params) - (levels + sketch.log_slopes)
+    elif isinstance(interior, ByQuantile):
+        there = family.quantile(log_gumbel_cdf(levels), -jnp.exp(levels), params)
+        ahead = t * jnp.log(t / there) if family.support.is_positive else t - there
+        gaps = jnp.arcsinh(ahead * jnp.exp(sketch.log_slopes))
     else:
         gaps = log_minus_log(family.logsf(t, params), family.logcdf(t, params)) - levels
     if sketch.extremes is None:
