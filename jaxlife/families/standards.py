@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import erfc, ndtri
@@ -149,15 +150,26 @@ class Normal(Standard):
 
     def quantile(self, logcdf: Array, logsf: Array) -> Array:
         lower = logcdf < logsf
-        log_tail = jnp.where(lower, logcdf, logsf)
-        far = log_tail < math.log(limits().tiny) + 1  # where the probability would underflow
-        near = -ndtri(jnp.exp(jnp.where(far, -1.0, log_tail)))
-        depth = -2 * jnp.where(far, log_tail, -700.0) - math.log(2 * math.pi)
-        distant = jnp.sqrt(depth)
-        for _ in range(5):
-            distant = jnp.sqrt(depth + 2 * log(_mills_ratio(distant, 10.0)))
-        distant = jnp.where(depth == jnp.inf, depth, distant)
-        return jnp.where(lower, -1.0, 1.0) * jnp.where(far, distant, near)
+        return jnp.where(lower, -1.0, 1.0) * _normal_beyond(jnp.where(lower, logcdf, logsf))
+
+
+@jax.custom_jvp
+def _normal_beyond(log_tail: Array) -> Array:
+    """The z with this much of the normal above it."""
+    far = log_tail < math.log(limits().tiny) + 1  # where the probability would underflow
+    near = -ndtri(jnp.exp(jnp.where(far, -1.0, log_tail)))
+    depth = -2 * jnp.where(far, log_tail, -700.0) - math.log(2 * math.pi)
+    distant = jnp.sqrt(depth)
+    for _ in range(5):
+        distant = jnp.sqrt(depth + 2 * log(_mills_ratio(distant, 10.0)))
+    return jnp.where(far, jnp.where(depth == jnp.inf, depth, distant), near)
+
+
+@_normal_beyond.defjvp
+def _by_the_density(at: tuple[Array], move: tuple[Array]) -> tuple[Array, Array]:
+    z = _normal_beyond(*at)
+    rate = jnp.exp(jnp.where(z > _FAR_OUT, 0.0, at[0] - Normal().logpdf(z)))
+    return z, -jnp.where(z > _FAR_OUT, _mills_ratio(z), rate) * move[0]
 
 
 def _mills_ratio(z: Array, least: float = _FAR_OUT) -> Array:

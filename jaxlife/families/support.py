@@ -18,10 +18,11 @@ WHOLE_LINE = (-math.inf, math.inf)
 
 
 class Edge(NamedTuple):
-    """An end that is a parameter. The likelihood may be highest where it meets the data."""
+    """An end that moves one for one with a parameter. An optimum may have it on the data."""
 
     side: int  # 0 for the lower end, and 1 for the upper
     name: str
+    bare: bool  # it is that parameter, and does not also depend on others
 
 
 @dataclass(frozen=True)

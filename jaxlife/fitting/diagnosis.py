@@ -50,10 +50,9 @@ def _end_at_the_data(problem: Problem, params: Params) -> str | None:
     if support.is_positive or not support.moves(problem.free) or not problem.method.peaks_on_edges:
         return None
     with own_settings():
-        lower, upper = map(float, support.ends(params))
+        gaps = {end: problem.edge_gap(side, params) for side, end in enumerate(("lower", "upper"))}
     near = 1e-4 * (data.last_seen - data.first_failure)
-    gaps = {"lower": data.first_failure - lower, "upper": upper - data.last_seen}
-    return next((end for end, gap in gaps.items() if abs(gap) < near), None)
+    return next((end for end, gap in gaps.items() if abs(float(gap)) < near), None)
 
 
 def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
@@ -65,11 +64,14 @@ def notes(problem: Problem, solution: Solution, solver: str) -> tuple[str, ...]:
                 f"The {name} is on its bound, {params[name]:g}, so it has no standard error."
             )
     by_likelihood = isinstance(problem.method, MaximumLikelihood)
-    for side, name in family.support.edges if by_likelihood else ():
-        if name in problem.free and params[name] == (data.first_failure, data.last_seen)[side]:
+    with own_settings():
+        on_edge = problem.on_edge(params)
+    for side, name, _ in family.support.edges:
+        if on_edge.get(name, False):
+            time = (data.first_failure, data.last_seen)[side]
             found.append(
-                f"The {name} is on the edge of the support, at the {('smallest', 'largest')[side]} "
-                f"time, {params[name]:g}, so it has no standard error."
+                f"The estimate of {name} puts the edge of the support on the "
+                f"{('smallest', 'largest')[side]} time, {time:g}, so it has no standard error."
             )
     if threshold in problem.free and by_likelihood:
         found.append(

@@ -35,9 +35,7 @@ def covariance_root(problem: Problem, params: Params) -> np.ndarray:
     """
     own = {name: params[name] for name in problem.family.names}
     program = bind(_curvature, problem.family, problem.free)
-    return _whitened(
-        *over_samples(program, (own, problem.with_edges().on_bound(own)), problem.data)
-    ).mT
+    return _whitened(*over_samples(program, (own, problem.on_bound(own)), problem.data)).mT
 
 
 def _whitened(hessian: np.ndarray, moves: np.ndarray) -> np.ndarray:
@@ -68,7 +66,13 @@ def _curvature(
     problem = Problem(family, MaximumLikelihood(), data, fixed, {}, bounds)
     coordinates = coordinates_around(problem.with_edges(), free, plot_of_rows(data), params)
     x = coordinates.origin()
-    held = jnp.stack([jnp.asarray(on_bound.get(name, 0)) > 0 for name in coordinates.names])
+    on_edge = problem.on_edge(params)
+    held = jnp.stack(
+        [
+            (jnp.asarray(on_bound.get(name, 0)) > 0) | on_edge.get(name, False)
+            for name in coordinates.names
+        ]
+    )
     hessian = taylor(lambda x: -loglik_to_second_order(coordinates.at(x)[1], data), x).hessian
     jacobian = jax.jacfwd(lambda x: jnp.stack([coordinates.at(x)[0].params[n] for n in free]))(x)
     hessian = jnp.where(held[:, None] | held[None], jnp.eye(len(held)), hessian)

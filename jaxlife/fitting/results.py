@@ -134,7 +134,7 @@ class Result:
         """
         errors = np.hypot.reduce(self._covariance_root, axis=-1, initial=0.0)
         on_bound = self._problem.on_bound(self.params)
-        for _, name in self.family.support.edges:  # one that is held on the data has no variance
+        for _, name, _ in self.family.support.edges:  # one that is held on the data has no variance
             if name in self.free:
                 on_bound[name] = errors[..., self.free.index(name)] == 0
         return {

@@ -50,8 +50,8 @@ def starts_too_late(problem: Problem, first_failure: Array) -> Any:
 def edge_cuts_data(problem: Problem) -> Any:
     """Whether the fixed values and bounds keep an end of the support within the data."""
     cuts, data = False, problem.data
-    for side, name in problem.family.support.edges:
-        if name in problem.ranges:
+    for side, name, bare in problem.family.support.edges:
+        if bare and name in problem.ranges:
             lowest, highest = problem.ranges[name]
             cuts |= highest < data.last_seen if side else lowest > data.first_failure
     return cuts

@@ -16,6 +16,7 @@ from jaxlife.data.data import Data
 from jaxlife.data.positions import Plotted
 from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Params
+from jaxlife.numerics.floats import epsilon
 from jaxlife.runtime.precision import is_traced
 
 
@@ -99,14 +100,14 @@ class Problem:
 
     @property
     def has_free_edge(self) -> bool:
-        return any(name in self.free for _, name in self.family.support.edges)
+        return any(edge.name in self.free for edge in self.family.support.edges)
 
     def with_edges(self) -> Problem:
         """With the bounds that the data put on each parameter that is an end of the support."""
         bounds, data = dict(self.bounds), self.data
         xp: Any = jnp if is_traced((bounds, data)) else np
-        for side, name in self.family.support.edges if self.method.peaks_on_edges else ():
-            if name in self.free:
+        for side, name, bare in self.family.support.edges if self.method.peaks_on_edges else ():
+            if bare and name in self.free:
                 parameter = self.family.parameter(name)
                 lower, upper = bounds.get(name, (parameter.lower, parameter.upper))
                 if side == 0:
@@ -114,6 +115,20 @@ class Problem:
                 else:
                     bounds[name] = xp.maximum(lower, data.last_seen), upper
         return replace(self, bounds=bounds)
+
+    def edge_gap(self, side: int, params: Params) -> Any:
+        """How far an end of the support lies outside the data."""
+        lower, upper = self.family.support.ends(params)
+        return upper - self.data.last_seen if side else self.data.first_failure - lower
+
+    def on_edge(self, params: Params) -> Params:
+        """For the parameter of each edge, whether that lies on the data, to rounding."""
+        size = abs(self.data.first_failure) + abs(self.data.last_seen)
+        return {
+            name: self.edge_gap(side, params) <= 256 * epsilon() * size
+            for side, name, _ in self.family.support.edges
+            if self.method.peaks_on_edges and name in self.free
+        }
 
     def unrestricted(self, name: str | None) -> bool:
         return name in self.free and name not in self.bounds

@@ -74,13 +74,16 @@ class _Path(NamedTuple):
         return point, speed, jax.lax.stop_gradient(cut)
 
     def length(self) -> Array:
-        """The w at which floats run out."""
+        """The w at which floats run out, for the function or its derivatives."""
         nearest = jnp.maximum(jnp.abs(self.end) * epsilon() ** 0.85, limits().tiny ** 0.45)
         times = jnp.maximum(self.stride / self.share / nearest - 1, 0.0) / self.share
         # Short of where a square overflows, unless it starts close to there.
         near, far = (share * math.log(limits().max) - log(self.stride) for share in (0.45, 0.99))
         endless = jnp.maximum(near, jnp.clip(far, 1.0, 25.0))
-        return jnp.where(self.share > 0, log1p(jnp.minimum(times, limits().max ** 0.9)), endless)
+        length = jnp.where(self.share > 0, log1p(jnp.minimum(times, limits().max ** 0.9)), endless)
+        return jnp.minimum(
+            length, 0.25 * math.log(limits().max) - safe_log(self.share + (self.share == 0))
+        )
 
 
 def _log_integral(
@@ -109,7 +112,7 @@ def _log_integral(
         return height, jnp.abs(point) * jnp.exp(-speed)
 
     along = _by_panels(log_integrand, jnp.where(rest < jnp.inf, length, 0.0))
-    # A negligible rest may have derivatives that overflow.
+    # What is negligible is dropped, as its derivatives may overflow.
     return log_add(along, jnp.where(rest - along < 2 * math.log(epsilon()), -jnp.inf, rest))
 
 
@@ -157,7 +160,7 @@ def _by_panels(log_integrand: Callable[[Array], tuple[Array, Array]], length: Ar
         width = jnp.minimum(now.width, length - now.place)
         heights, jitter = jax.vmap(log_integrand)(now.place + width * as_float((_NODES + 1) / 2))
         peak = jax.lax.stop_gradient(jnp.maximum(now.peak, heights.max()))
-        values = jnp.where(heights - peak > math.log(limits().tiny), jnp.exp(heights - peak), 0.0)
+        values = jnp.where(heights - peak > 2 * math.log(epsilon()), jnp.exp(heights - peak), 0.0)
         before, panel = (
             now.total * jnp.exp(now.peak - peak),
             width * (as_float(_WEIGHTS) * values).sum(),

@@ -80,6 +80,17 @@ class Coordinates:
         dist = Distribution(family, {name: params[name] for name in family.names})
         return dist, below_ceiling(dist, ceiling, gap) if self.region else dist
 
+    def _edge_bounds(self, name: str, params: Params) -> tuple[Any, Any] | None:
+        problem = self.problem
+        if (side := _tied_edges(problem).get(name)) is not None:
+            limit = _on_the_data(problem, name, params)
+            size = jnp.abs(limit) + jnp.abs(
+                (problem.data.first_failure, problem.data.last_seen)[side]
+            )
+            return (limit + epsilon() * size, None) if side else (None, limit - epsilon() * size)
+        is_edge = any(name == edge.name for edge in problem.family.support.edges)
+        return problem.bounds.get(name) if is_edge else None
+
     def _coordinate(self, name: str, value: Array) -> Array:
         """Of a value, with the other parameters at the start."""
         if name not in self.axes:
@@ -96,13 +107,13 @@ class Coordinates:
 
     def box(self) -> Box | None:
         """The bounds, with a threshold also kept within its region."""
-        bounds = self.problem.bounds
-        if not bounds.keys() & set(self.names):
+        bounds, tied = self.problem.bounds, _tied_edges(self.problem)
+        if not (bounds.keys() | tied.keys()) & set(self.names):
             return None
         ends = [
             [self._coordinate(name, end) for end in bounds[name]]
             if name in bounds
-            else [-jnp.inf, jnp.inf]
+            else [0.0 if tied.get(name) == 1 else -jnp.inf, 0.0 if tied.get(name) == 0 else jnp.inf]
             for name in self.names
         ]
         lower, upper = as_float(ends).T
@@ -141,7 +152,29 @@ def coordinates_from(problem: Problem, searched: Sequence[str], start: Start) ->
         for name in dict.fromkeys([*(name for name in others if name not in axes), *axes])
         if name in others
     }
+
+    def from_the_data(name: str, unit: Array) -> Axis:
+        parameter = problem.family.parameter(name)
+        return lambda params, _: (parameter.unconstrain(_on_the_data(problem, name, params)), unit)
+
+    for name in [name for name in _tied_edges(problem) if name in chosen]:  # these go last
+        chosen[name] = from_the_data(name, chosen.pop(name)(start.params, start.amid)[1])
     return Coordinates(problem, start.params, chosen, start.amid, start.region)
+
+
+def _tied_edges(problem: Problem) -> dict[str, int]:
+    """The side of each edge that also depends on other parameters, such as location + width.
+
+    Its parameter has no fixed bound, so its coordinate counts from where the edge meets the data.
+    """
+    edges = problem.family.support.edges if problem.method.peaks_on_edges else ()
+    return {name: side for side, name, bare in edges if not bare and problem.unrestricted(name)}
+
+
+def _on_the_data(problem: Problem, name: str, params: Params) -> Array:
+    side = _tied_edges(problem)[name]
+    gap = problem.edge_gap(side, params | {name: as_float(0.0)})
+    return -gap if side else gap
 
 
 def coordinates_around(

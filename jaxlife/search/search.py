@@ -61,8 +61,10 @@ def differentiable(starts: Starts, optimum: Params) -> Params:
     """`optimum`, with its derivatives in the data and settings, from the optimality condition."""
     problem, plan = starts.problem, starts.plan
     coordinates = coordinates_around(problem, starts.searched, plan.plot, optimum)
-    on_bound = problem.on_bound(optimum)
-    pinned = jnp.stack([on_bound.get(name, False) for name in coordinates.names])
+    on_bound, on_edge = problem.on_bound(optimum), problem.on_edge(optimum)
+    pinned = jnp.stack(
+        [on_bound.get(name, False) | on_edge.get(name, False) for name in coordinates.names]
+    )
 
     def objective(x: Array) -> Array:
         return minimand(plan)(coordinates.at(x, pinned)[plan.takes_gap], plan.loss.smoothing[-1])

@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import jaxlife as jl
 from jaxlife.runtime import store
 
 CONTENT = bytes(range(256)) * 1200  # three of these fit in a megabyte
@@ -85,7 +84,7 @@ def test_eviction_spares_files_that_are_not_ours(folder, monkeypatch):
 
 def test_a_size_that_is_no_number_is_an_error(folder, monkeypatch):
     monkeypatch.setenv("JAXLIFE_CACHE_MB", "plenty")
-    with pytest.raises(jl.InputError, match="JAXLIFE_CACHE_MB"):
+    with pytest.raises(ValueError, match="JAXLIFE_CACHE_MB"):
         store.write("a", CONTENT)
 
 

@@ -30,12 +30,12 @@ class Moving(Support):
     double: Traced
     single: Traced
     movers: tuple[str, ...]  # the parameters that may move an end
-    bare_ends: tuple[Edge, ...]
+    followers: tuple[Edge, ...]
     endless: bool  # whatever the parameters
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        return self.bare_ends
+        return self.followers
 
     @property
     def is_positive(self) -> bool:
@@ -102,14 +102,25 @@ def _from_function(
         return support_from((constants[0], constants[1]), name, parameters)
     trials = np.random.default_rng(0).uniform(-20, 20, (256, len(names)))
     with jax.core.eval_context():
-        lowers, uppers = run_to_numpy(bind(_tried, double, parameters), trials).T
+        ends, slopes = run_to_numpy(bind(_tried, double, parameters), trials)
+    lowers, uppers = ends.T
     if not (lowers < uppers).any():
         raise InputError(f"the support of {name} must be {_FORM}")
     span = (constants.get(0, -math.inf if (lowers < 0).any() else 0.0), constants.get(1, math.inf))
     movers = tuple(bare.values()) if len(bare) + len(constants) == 2 else names
-    edges = tuple(Edge(*item) for item in bare.items())
+    edges = tuple(Edge(side, name, bare=True) for side, name in bare.items())
+    for side in {0, 1} - bare.keys() - constants.keys():
+        alone = ((slopes[..., side] == 1) & (slopes[..., 1 - side] == 0)).all(axis=0)
+        if alone.any() and np.isfinite(ends[:, side]).all():
+            edges += (Edge(side, names[alone.argmax()], bare=False),)
     return Moving(names, double, single, movers, edges, constants.get(1) == math.inf, span=span)
 
 
-def _tried(both: Traced, parameters: tuple[Parameter, ...], trials: Array) -> Array:
-    return jax.vmap(both)(*(p.constrain(u) for p, u in zip(parameters, trials.T, strict=True)))
+def _tried(both: Traced, parameters: tuple[Parameter, ...], trials: Array) -> tuple[Array, Array]:
+    """By trial: the ends, and their slopes by parameter."""
+
+    def tried(free: Array) -> tuple[Array, Array]:
+        values = jnp.stack([p.constrain(u) for p, u in zip(parameters, free, strict=True)])
+        return both(*values), jax.jacfwd(lambda values: both(*values))(values).T
+
+    return jax.vmap(tried)(trials)

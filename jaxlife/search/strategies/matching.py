@@ -67,6 +67,12 @@ def _mismatch(family: Family, sketch: Sketch, known: Params, free: Array) -> Arr
     if sketch.extremes is None:
         return gaps
     (lower, upper), (first, last) = family.support.ends(params), sketch.extremes
+    # A formula need not mention its edge, which should then start just outside the data.
+    clearances = [
+        (first - lower, upper - last)[edge.side] * jnp.exp(sketch.log_slopes[1])
+        for edge in family.support.edges
+    ]
+    gaps = jnp.hstack([gaps, *(0.2 * jnp.arcsinh(clearance - 0.1) for clearance in clearances)])
     return gaps + jnp.where((lower <= first) & (last <= upper), 0.0, jnp.inf)
 
 

@@ -70,7 +70,7 @@ class ByQuantile(Interior, Transformation):
     def logpdf(self, t: Array, params: Params) -> Array:
         # On an edge the log odds are infinite, so the density is taken a hair inside.
         lower, upper = self.support.ends(params)
-        for side, _ in self.support.edges:
+        for side, *_ in self.support.edges:
             hair = (
                 jax.lax.stop_gradient(self.typical(params) - (lower, upper)[side])
                 * epsilon() ** 0.6

@@ -63,7 +63,7 @@ class ByTail(Interior, Transformation):
             return super().logpdf(t, params)
         # On an edge the score is infinite, though the density need not be.
         held = jax.lax.stop_gradient(params)
-        tails = [(self.logcdf, self.logsf)[side](t, held) for side, _ in self.support.edges]
+        tails = [(self.logcdf, self.logsf)[side](t, held) for side, *_ in self.support.edges]
         near = ~(jnp.stack(tails).min(axis=0) > _LOG_TAIL_BESIDE_AN_EDGE)
         harmless = self.typical(held)
         plain = self._with_log_slope(self._rising_tail, jnp.where(near, t, harmless), params)[1]
