@@ -18,6 +18,17 @@ def _scipy(times, failed):
     return stats.weibull_min.fit(data, floc=0)[::2]
 
 
+class _FromDensity(stats.rv_continuous):
+    def _pdf(self, x, shape):
+        return shape * x ** (shape - 1) * np.exp(-(x**shape))
+
+
+def scipy_density(times, failed):
+    data = stats.CensoredData.right_censored(times, ~failed)
+    shape, _, scale = _FromDensity(a=0).fit(data, 1.0, floc=0, scale=times.mean())
+    return shape, scale
+
+
 def _reliability(times, failed):
     fit = Fitters.Fit_Weibull_2P(times[failed], times[~failed], **QUIET)
     return fit.beta, fit.alpha

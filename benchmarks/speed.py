@@ -123,6 +123,24 @@ def one_function() -> None:
     report(work, ours, "the built-in", built_in, agreement(ours.result, built_in.result, 1e-8))
 
 
+def by_integration() -> None:
+    def density(t, shape, scale):
+        return shape / scale * (t / scale) ** (shape - 1) * jnp.exp(-((t / scale) ** shape))
+
+    def hazard(t, shape, scale):
+        return shape / scale * (t / scale) ** (shape - 1)
+
+    looped_peers = {
+        "scipy, from the density": looped(lambda i: peers.scipy_density(TIMES[i], FAILED[i]), 2),
+        "scipy's own Weibull": looped(lambda i: peers.WEIBULL["scipy"](TIMES[i], FAILED[i]), 20),
+    }
+    for kind, function in {"pdf": density, "hazard": hazard}.items():
+        ours = batch(jl.family(kind)(function), TIMES[:4000], FAILED[:4000], 2)
+        for name, theirs in looped_peers.items():
+            check = agreement(ours.result, theirs.result, 1e-2)
+            report(f'The same Weibull as a `"{kind}"`', ours, name, theirs, check)
+
+
 def without_optimum() -> None:
     times, failed = TIMES.copy(), FAILED.copy()
     failed[::100] = False
@@ -231,7 +249,15 @@ def regression() -> None:
     report("Regression, 100,000 rows, 10 covariates", ours, "lifelines", theirs, check)
 
 
-BENCHMARKS = [against_peers, against_c, one_function, without_optimum, least_squares, exponentiated]
+BENCHMARKS = [
+    against_peers,
+    against_c,
+    one_function,
+    by_integration,
+    without_optimum,
+    least_squares,
+    exponentiated,
+]
 BENCHMARKS += [alizadeh, inference, regression]
 
 if __name__ == "__main__":

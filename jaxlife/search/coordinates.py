@@ -54,12 +54,10 @@ class Coordinates:
 
         def settle(index: int, value: Array) -> Array:
             name = self.names[index]
-            if name in self.problem.bounds and any(name == e.name for e in family.support.edges):
+            if (ends := self._edge_bounds(name, params)) is not None:
                 # Rounding must not move an end of the support past the data.
                 held = jax.lax.stop_gradient(value)
-                value = jax.lax.stop_gradient(jnp.clip(held, *self.problem.bounds[name])) + (
-                    value - held
-                )
+                value = jax.lax.stop_gradient(jnp.clip(held, *ends)) + (value - held)
             if pinned is not None and name in self.problem.bounds:
                 lower, upper = self.problem.bounds[name]
                 bound = jnp.where(x[index] <= self._coordinate(name, lower), lower, upper)

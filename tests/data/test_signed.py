@@ -100,6 +100,6 @@ def test_plots_reach_the_negative_values(name):
 
 
 def test_the_stored_sample_of_version_2():
-    fit = jl.load(STORED / "fit-2.json")
+    fit = jl.load(STORED / "fit_2.json")
     assert (fit.data.signed, fit.data.times.tolist()) == (True, VALUES.tolist())
     assert fit.data.cutoff.tolist() == [6.0] * 7 + [np.inf]

@@ -10,7 +10,6 @@ RIVALS = ["weibull", "gamma", "lognormal", "loglogistic", "gompertz", "exponenti
 
 @jl.family("sf")
 def power_lindley(t, power, rate):
-    """Ghitany, Al-Mutairi, Balakrishnan and Al-Enezi (2013)."""
     return (1 + rate * t**power / (1 + rate)) * jnp.exp(-rate * t**power)
 
 
