@@ -27,6 +27,7 @@ from jaxlife.numerics.special import log_add, safe_log
 _POINTS = 24
 _FIRST_WIDTH, _GROWTH = 2.0, 3.0
 _MOST_PANELS = 1000
+_DEEPEST = 0.25  # of the range of floats, in log distance from the start
 _STEEPEST = 100.0  # power at an end whose neighbourhood still counts
 _SEARCHED_FOR_PEAKS, _WIDTH_OVER_A_RISE = 12.0, 0.4  # along the path
 
@@ -66,7 +67,7 @@ class _Path(NamedTuple):
         """The point, the log of its speed, and the share of the rest that rounding cut off."""
         grown = jnp.expm1(w)
         slowing, late = 1 + self.share * grown, self.share * grown > 1
-        left = self.stride / self.share / slowing
+        left = self.sign * (self.end - self.start) / slowing
         onward = self.start + self.sign * self.stride * grown / slowing
         point = jnp.where(late, self.end - self.sign * left, onward)
         cut = jnp.where(late, left / jnp.abs(self.end - point) - 1, 0.0)
@@ -75,15 +76,16 @@ class _Path(NamedTuple):
 
     def length(self) -> Array:
         """The w at which floats run out, for the function or its derivatives."""
+        log_max = math.log(limits().max)
         nearest = jnp.maximum(jnp.abs(self.end) * epsilon() ** 0.85, limits().tiny ** 0.45)
-        times = jnp.maximum(self.stride / self.share / nearest - 1, 0.0) / self.share
-        # Short of where a square overflows, unless it starts close to there.
-        near, far = (share * math.log(limits().max) - log(self.stride) for share in (0.45, 0.99))
-        endless = jnp.maximum(near, jnp.clip(far, 1.0, 25.0))
-        length = jnp.where(self.share > 0, log1p(jnp.minimum(times, limits().max ** 0.9)), endless)
-        return jnp.minimum(
-            length, 0.25 * math.log(limits().max) - safe_log(self.share + (self.share == 0))
+        # In logs, as XLA turns a chain of divisions into a product that may underflow.
+        depth = jnp.clip(
+            log(jnp.abs(self.end - self.start)) - log(nearest), 0.0, _DEEPEST * log_max
         )
+        # Short of where a square overflows, unless it starts close to there.
+        near, far = (share * log_max - log(self.stride) for share in (0.45, 0.99))
+        endless = jnp.minimum(jnp.maximum(near, jnp.clip(far, 1.0, 25.0)), _DEEPEST * log_max)
+        return jnp.where(self.share > 0, log1p(jnp.expm1(depth) / self.share), endless)
 
 
 def _log_integral(
@@ -168,7 +170,7 @@ def _by_panels(log_integrand: Callable[[Array], tuple[Array, Array]], length: Ar
 
         error = width * jnp.abs((as_float(_LAST_COEFFICIENTS) * values[None]).sum(axis=1)).sum()
         noise = (
-            64
+            2
             * epsilon()
             * width
             * jnp.where(values > 0, values * (jitter + jnp.abs(peak)), 0.0).max()

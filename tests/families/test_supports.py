@@ -49,17 +49,21 @@ def test_both_ends_of_each_sample_in_a_batch(name):
 
 def test_the_gradient_of_an_edge_is_that_of_the_smallest_time(pareto, x64):
     slopes = jax.jit(jax.grad(lambda t: jl.estimate(pareto, t).params["s"]))(jnp.array(LIVES))
-    assert np.array(slopes) == approx(LIVES.min() == LIVES)
+    assert np.array(slopes) == approx(np.eye(40)[LIVES.argmin()])
 
 
 def test_the_formula_is_never_evaluated_outside():
     seen = []
 
+    def record(ratio):
+        seen.extend(np.ravel(ratio))
+        return ratio
+
     @jl.family("sf", support=lambda a, s: (s, None))
     def watched(t, a, s):
-        jax.debug.callback(lambda ratio: seen.extend(np.ravel(ratio)), t / s)
-        return (s / t) ** a
+        return jax.pure_callback(record, t, t / s, vmap_method="broadcast_all") ** -a
 
+    seen.clear()
     assert watched(2, 3).cdf([-1.0, 0, 2, 6]).tolist() == approx([0, 0, 0, 0.75])
     assert min(seen) >= 1
 
@@ -79,4 +83,4 @@ def test_a_support_follows_the_variables_that_it_reads_and_can_be_pickled():
         return t / (reach["times"] * s)
 
     reach["times"] = 2.0
-    assert pickle.loads(cloudpickle.dumps(flat))(3).quantile(1.0) == flat(3).quantile(1.0) == 6
+    assert pickle.loads(cloudpickle.dumps(flat(3))).quantile(1.0) == flat(3).quantile(1.0) == 6

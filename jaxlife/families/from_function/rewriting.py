@@ -69,7 +69,7 @@ def _translate(traced: ClosedJaxpr, inputs: Sequence[Term], within_support: bool
         return terms.variable(atom.val) if np.ndim(atom.val) else terms.literal(float(atom.val))
 
     makers = {equation.outvars[0]: equation for equation in jaxpr.eqns if equation.outvars}
-    for equation in jaxpr.eqns:
+    for equation in (equation for equation in jaxpr.eqns if equation.outvars):
         arguments = [read(atom) for atom in equation.invars]
         if within_support and equation.primitive.name == "pow" and _hides_its_sign(*arguments):
             arguments[0] = terms.positive(arguments[0])
