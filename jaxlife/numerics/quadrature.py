@@ -70,7 +70,7 @@ class _Path(NamedTuple):
         left = self.sign * (self.end - self.start) / slowing
         onward = self.start + self.sign * self.stride * grown / slowing
         point = jnp.where(late, self.end - self.sign * left, onward)
-        cut = jnp.where(late, left / jnp.abs(self.end - point) - 1, 0.0)
+        cut = jnp.where(self.share > 0, left / jnp.abs(self.end - point) - 1, 0.0)
         speed = log(self.stride) + w - 2 * log1p(self.share * grown)
         return point, speed, jax.lax.stop_gradient(cut)
 
