@@ -14,6 +14,7 @@ from jaxlife.cli.arguments import Options
 from jaxlife.covariates.model import regression
 from jaxlife.data.data import Data
 from jaxlife.errors import FitError, InputError
+from jaxlife.families.family import Family
 from jaxlife.fitting.entry import fit
 from jaxlife.inference.findings import Findings, Questions, findings
 from jaxlife.plot.canvas import detached_axes
@@ -27,9 +28,9 @@ _IMAGES = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 
 
 def run(options: Options) -> None:
-    source, questions = arguments.source(options), _questions(options)
-    _check_outputs(source, options)
     family: Any = arguments.parse_family(options["family"])
+    source, questions = arguments.source(options), _questions(options, family)
+    _check_outputs(source, options)
     if options["scale"]:
         family = regression(family, scale=options["scale"])
     fixed = arguments.assignments("--fix", options["fix"])
@@ -63,12 +64,12 @@ def run(options: Options) -> None:
     _write_outputs(found, options)
 
 
-def _questions(options: Options) -> Questions:
+def _questions(options: Options, family: Family) -> Questions:
     check_level(options["level"], "--level")
     if not all(0 < percent < 100 for percent in options["life"]):
         raise InputError("--life takes a percentage between 0 and 100, as in 10 for the B10 life")
-    if not all(0 <= time < math.inf for time in options["at"]):
-        raise InputError("--at takes a time of 0 or more")
+    if not all(math.isfinite(time) and time >= family.support.origin for time in options["at"]):
+        raise InputError("--at takes a time of 0 or more, or any number if the family does")
     if options["use"] and not options["scale"]:
         raise InputError("--use goes with --scale")
     if options["scale"] and not options["use"] and (options["at"] or options["life"]):

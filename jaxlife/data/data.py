@@ -253,16 +253,11 @@ class Data(Rows):
         """Internal: for a family whose time runs from 0, or from -inf. Nothing is checked."""
         if origin == self.origin:
             return self
-        xp, entry = self._xp, self.columns.entry
-        open_ended = (self.times == self.origin) & ~self.exact
-        data = self.replace(
-            entry=None
-            if entry is None
-            else xp.where(entry > max(origin, self.origin), entry, origin)
-        )
+        xp, entry, data = self._xp, self.columns.entry, copy.copy(self)
+        if entry is not None:
+            data = data.replace(entry=xp.where(entry == self.origin, origin, entry))
         if self.columns.upper is not None or self.columns.failed is not None:
-            # To a positive family, any end before 0 says no more than 0 does.
-            open_ended |= (self.times < origin) & ~self.exact & (self.upper > origin)
+            open_ended = (self.times == self.origin) & ~self.exact
             data = data.replace(time=xp.where(open_ended, origin, self.times))
         data.traits = self.traits._replace(signed=origin < 0)
         return data

@@ -42,6 +42,8 @@ def test_unseen_ranks_lie_anywhere_below():
 def test_a_positive_family_names_the_row():
     with pytest.raises(jl.DataError, match="row 1.*negative"):
         jl.fit(jl.weibull, jl.Data([3, -1, 2], signed=True))
+    with pytest.raises(jl.DataError, match="row 2.*negative"):
+        jl.fit(jl.weibull, jl.Data([3, 1, -2], failed=[1, 1, 0], signed=True))
     with pytest.raises(jl.DataError, match="row 0.*negative"):
         jl.Data(VALUES)
     fits = jl.fit_many(jl.exponential, jl.Data([[1, 2, 6], [1, -2, 6]], signed=True))

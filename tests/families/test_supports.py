@@ -52,6 +52,14 @@ def test_the_gradient_of_an_edge_is_that_of_the_smallest_time(pareto, x64):
     assert np.array(slopes) == approx(np.eye(40)[LIVES.argmin()])
 
 
+def test_an_edge_beside_a_regression_on_another_parameter(pareto):
+    group = np.arange(40) % 2
+    fit = jl.fit(jl.regression(pareto, a="group"), jl.Data(LIVES, covariates={"group": group}))
+    shapes = [1 / np.log(LIVES[group == g] / LIVES.min()).mean() for g in (0, 1)]
+    assert fit.params["s"] == LIVES.min()
+    assert fit.dist.at(group=[0, 1]).params["a"] == approx(shapes)
+
+
 def test_the_formula_is_never_evaluated_outside():
     seen = []
 

@@ -56,7 +56,7 @@ class Moving(Support):
 
     def _end(self, side: int, params: Params) -> Array:
         both = self.double if in_float64() else self.single
-        values = (as_float(params[name]) for name in self.names)
+        values = (as_float(params[name] if name in self.movers else 1.0) for name in self.names)
         return jnp.vectorize(lambda *scalars: both(*scalars)[side])(*values)
 
 
