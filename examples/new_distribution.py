@@ -1,6 +1,7 @@
 """What a paper on a new distribution does: define it, fit it, rank it, and compare estimators."""
 
 import jax.numpy as jnp
+from common import QUICK
 
 import jaxlife as jl
 
@@ -30,4 +31,4 @@ def study(truth, sizes=(20, 50, 100), replicates=1000):
 
 
 if __name__ == "__main__":
-    study(analysis()[0].dist)
+    study(analysis()[0].dist, *([[20], 50] if QUICK else []))

@@ -20,6 +20,7 @@ from jaxlife.cli import main
 from jaxlife.simulation.study_file import read_study
 
 PRINTED = {
+    "new_distribution": "loglik -141.443",
     "alizadeh_fibres": "aic 288.6641 [288.6641]",
     "alizadeh_study": "0 estimates failed",
     "influence": "B10 life 3137 hours",

@@ -23,7 +23,7 @@ def faults(columns: Any, signed: bool) -> Iterator[tuple[Any, str]]:
     yield time != time, "the time is missing (NaN)"
     origin = -np.inf if signed else 0.0
     if not signed:
-        yield time < 0, "the time is negative; a family such as normal takes it, with signed=True"
+        yield time < 0, "the time is negative"
     yield time == np.inf, "the time is infinite; give a running unit's age, marked as censored"
     at_zero = time == origin
     if upper is not None:

@@ -1,12 +1,10 @@
 """The estimators "cvm", "ad", "moments" and "lmoments", against SciPy's solvers."""
 
-import runpy
-
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import optimize, stats
-from support import BEARINGS, FANS, ROOT
+from support import BEARINGS, FANS
 
 import jaxlife as jl
 
@@ -81,10 +79,3 @@ def test_equations_with_no_solution_give_no_estimate():
 def test_saving(method, tmp_path):
     jl.fit(jl.weibull, BEARINGS, method).save(tmp_path / "fit.json")
     assert jl.load(tmp_path / "fit.json").method.label == method
-
-
-def test_the_example_of_a_new_distribution():
-    example = runpy.run_path(str(ROOT / "examples" / "new_distribution.py"))
-    rows = example["study"](example["power_lindley"](2.0, 0.2), [100], 200).rows
-    assert len(rows) == 16
-    assert all(not row["failed"] and abs(row["bias"]) < row["mse"] ** 0.5 / 2 for row in rows)
