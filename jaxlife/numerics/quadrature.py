@@ -26,7 +26,7 @@ from jaxlife.numerics.special import log_add, safe_log
 
 _POINTS = 24
 _FIRST_WIDTH, _GROWTH = 2.0, 3.0
-_MOST_PANELS = 1000
+_MOST_PANELS = 400
 _DEEPEST = 0.25  # of the range of floats, in log distance from the start
 _STEEPEST = 100.0  # power at an end whose neighbourhood still counts
 _SEARCHED_FOR_PEAKS, _WIDTH_OVER_A_RISE = 12.0, 0.4  # along the path

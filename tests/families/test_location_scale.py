@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 from support import BEARINGS, ends, published
 
 import jaxlife as jl
@@ -63,6 +63,15 @@ def test_prentice_gamma(q):
     dist = jl.prentice_gamma(0.3, 0.6, q)
     assert dist.logpdf(t) == approx(expected.logpdf(t), rel=1e-9)
     assert dist.sf(t) == approx(expected.sf(t), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("q", [-0.0201, -0.0199, 0.005, 0.0199, 0.0201])
+def test_prentice_gamma_on_both_sides_of_its_change_of_method(q):
+    w = np.array([-7.0, -2, 0, 0.5, 7])
+    lower, upper = (f(q**-2, np.exp(q * w) / q**2) for f in (special.gammainc, special.gammaincc))
+    dist = jl.prentice_gamma(0, 1, q)
+    assert dist.cdf(np.exp(w)) == approx((lower if q > 0 else upper), rel=1e-9, abs=0)
+    assert dist.sf(np.exp(w)) == approx(upper if q > 0 else lower, rel=1e-9, abs=0)
 
 
 def test_a_gompertz_whose_hazard_falls():

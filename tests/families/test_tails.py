@@ -22,7 +22,7 @@ COMBINED = [
 ]
 SHARES = np.array([1e-12, 1e-6, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6, 1 - 1e-12])
 SPECIAL = {"fraction": [1e-3, 0.5, 1], "weight": [1e-3, 0.5, 0.999], "location": [0]}
-SPECIAL |= dict.fromkeys(["mu", "mu_2"], [-100, 0, 100])
+SPECIAL |= dict.fromkeys(["mu", "mu_2"], [-100, 0, 100]) | {"q": [-30, -1, 0, 1e-3, 30]}
 
 
 @pytest.fixture(params=[*BUILT_IN, *COMBINED, burr, plain_lognormal], ids=lambda f: f.name)
@@ -37,7 +37,8 @@ def grid(request):
 def test_the_cdf_undoes_the_quantile(grid):
     shares = SHARES * grid.params.get("fraction", np.ones((1024, 1)))
     times = grid.quantile(shares)
-    lowest, highest = grid.cdf(np.resize([1e-300, 1e300], 8)).T[:2, :, None]
+    least = -1e300 if grid.family.support.signed else 1e-300
+    lowest, highest = grid.cdf(np.resize([least, 1e300], 8)).T[:2, :, None]
     assert (times[shares < 0.999 * lowest] < 1e-299).all()
     assert (times[0.999 * shares > highest] > 1e299).all()
     ratios = np.where(shares < 0.5, grid.cdf(times) / shares, grid.sf(times) / (1 - shares))
@@ -46,12 +47,13 @@ def test_the_cdf_undoes_the_quantile(grid):
 
 def test_samples_are_positive_and_finite_unless_they_never_fail(grid):
     drawn = grid.sample(0, (1024, 8))
-    assert (drawn > 0).all()
+    assert (drawn > grid.family.support.origin).all()
     assert (np.isfinite(drawn) | (grid.params.get("fraction", 1) < 1)).all()
 
 
 def test_limits_at_zero_and_infinity(grid):
-    times, failing = np.resize([0, np.inf], 8), grid.params.get("fraction", 1) * np.ones((1024, 1))
+    times = np.resize([grid.family.support.origin, np.inf], 8)
+    failing = grid.params.get("fraction", 1) * np.ones((1024, 1))
     assert grid.cdf(times)[:, :2] == approx(failing * [0, 1])
     assert grid.sf(times)[:, :2] == approx(1 - failing * [0, 1])
 
