@@ -93,8 +93,8 @@ def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
 
     yield atoms([*jaxpr.constvars, *jaxpr.invars])
     for equation in jaxpr.eqns:
-        name = f"{equation.primitive.name} {equation.ctx.threefry_partitionable}"
-        yield f"{name}({atoms(equation.invars)}) -> {atoms(equation.outvars)}"
+        yield _settings(equation.ctx)
+        yield f"{equation.primitive.name}({atoms(equation.invars)}) -> {atoms(equation.outvars)}"
         if not _is_ours_or_jaxs(equation.primitive):
             yield from (_FOREIGN, str(id(equation.primitive)))
         params = dict(equation.params)
@@ -113,6 +113,12 @@ def _is_ours_or_jaxs(primitive: Any) -> bool:
     """What any other does may change from one run to the next, under the same name."""
     homes = (m for name, m in list(sys.modules.items()) if name.startswith(("jax.", "jaxlife.")))
     return any(id(primitive) in map(id, list(vars(module).values())) for module in homes)
+
+
+@functools.lru_cache(maxsize=64)
+def _settings(context: Any) -> str:
+    """Those that an operation remembers, such as how random bits are made."""
+    return repr(context)
 
 
 @functools.lru_cache(maxsize=1024)
