@@ -32,6 +32,7 @@ class Traits(NamedTuple):
     ordered: bool = False  # sorted by time, with all failures first
     table: Table | None = None
     signed: bool = False  # time runs from -inf, and not from 0
+    one_stop: bool = False  # all of a sample's suspensions are at one time
 
 
 class Rows:

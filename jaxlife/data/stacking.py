@@ -102,6 +102,18 @@ def by_layout(batch: Data) -> Iterator[tuple[np.ndarray, Data]]:
         yield places, part if ties else Data.of(part.columns, part.traits._replace(tie_nodes=1))
 
 
+def noting_one_stop(batch: Data) -> Data:
+    """With that trait, if it holds for each sample. The likelihood then needs one survival."""
+    time, failed = batch.times, batch.columns.failed
+    if failed is None or batch.columns.design is not None:
+        return batch
+    xp = time.__array_namespace__()
+    suspended = ~failed if batch.columns.size is None else ~failed & batch.real_rows
+    first = xp.take_along_axis(time, suspended.argmax(axis=1, keepdims=True), axis=1)
+    one_stop = not (suspended & (time != first)).any()
+    return Data.of(batch.columns, batch.traits._replace(one_stop=one_stop))
+
+
 def stack(samples: Sequence[Data], rows: int) -> Data:
     """Samples of one kind and any sizes, as a batch."""
     sizes = np.array([len(sample.times) for sample in samples], np.int32)

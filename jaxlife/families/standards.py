@@ -9,6 +9,7 @@ from jax import Array
 from jax.scipy.special import erfc, ndtri
 
 from jaxlife.numerics.floats import limits
+from jaxlife.numerics.forward import by_one_slope
 from jaxlife.numerics.logarithms import log, log1p
 from jaxlife.numerics.special import log1mexp, log_gumbel_cdf, log_minus_log, safe_exp, softplus
 
@@ -115,7 +116,8 @@ class Logistic(Standard):
         return -softplus(z)
 
     def logpdf(self, z: Array) -> Array:
-        return -softplus(z) - softplus(-z)
+        against = jnp.where(z > 0, -z, z)
+        return against - 2 * softplus(against)
 
     log_hazard, log_reverse_hazard = logcdf, logsf
 
@@ -126,14 +128,7 @@ class Logistic(Standard):
 @dataclass(frozen=True)
 class Normal(Standard):
     def logcdf(self, z: Array) -> Array:
-        small_tail = self._log_upper_tail(jnp.where(z < 0, -z, z))
-        return jnp.where(z < 0, small_tail, log1p(-jnp.exp(small_tail)))
-
-    def _log_upper_tail(self, z: Array) -> Array:
-        """For z >= 0. Unlike JAX's `log_ndtr`, this vectorises, and takes one logarithm."""
-        far = z > _FAR_OUT
-        near = erfc(jnp.where(far, 0.0, z) / math.sqrt(2)) / 2
-        return log(jnp.where(far, _mills_ratio(z), near)) + jnp.where(far, self.logpdf(z), 0.0)
+        return _normal_logcdf(z)
 
     def log_hazard(self, z: Array) -> Array:
         far = z > _FAR_OUT
@@ -151,6 +146,17 @@ class Normal(Standard):
     def quantile(self, logcdf: Array, logsf: Array) -> Array:
         lower = logcdf < logsf
         return jnp.where(lower, -1.0, 1.0) * _normal_beyond(jnp.where(lower, logcdf, logsf))
+
+
+@by_one_slope
+def _normal_logcdf(z: Array) -> Array:
+    """Unlike JAX's `log_ndtr`, this vectorises, and is accurate in both tails."""
+    size = jnp.where(z < 0, -z, z)
+    far = size > _FAR_OUT
+    near = erfc(jnp.where(far, 0.0, size) / math.sqrt(2)) / 2
+    small_tail = log(jnp.where(far, _mills_ratio(size), near))
+    small_tail += jnp.where(far, Normal().logpdf(size), 0.0)
+    return jnp.where(z < 0, small_tail, log1p(-jnp.exp(small_tail)))
 
 
 @jax.custom_jvp

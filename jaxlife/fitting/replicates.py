@@ -11,14 +11,14 @@ from jaxlife.data.data import Data
 from jaxlife.errors import InputError
 from jaxlife.families.family import Distribution
 from jaxlife.families.parameters import Params
-from jaxlife.fitting.engine import fuses_quickly, solve_batch
+from jaxlife.fitting.engine import Driver, driver_for_many, fuses_quickly, solve_batch
 from jaxlife.fitting.estimates import Estimate, as_estimate
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Accepts, Problem
 from jaxlife.methods.own import fingerprint
 from jaxlife.runtime import progress
-from jaxlife.runtime.batching import layout
 from jaxlife.runtime.host import whole_number
+from jaxlife.runtime.layouts import samples_at_once
 from jaxlife.runtime.threads import in_parallel
 from jaxlife.sampling.drawing import draw
 from jaxlife.sampling.inferred import sampler_like
@@ -111,13 +111,13 @@ def refitted(estimator: Problem, samples: Data, replicates: int) -> Solution:
     by_steps = (
         small and isinstance(problem.method, MaximumLikelihood) and not fuses_quickly(problem)
     )
-    return solve_batch(problem, fused=not by_steps)
+    return solve_batch(problem, driver=Driver.STEPS if by_steps else driver_for_many(problem))
 
 
 def simulated_blocks(problem: Problem, params: Params, replicates: int, seed: int) -> list[Block]:
     dist = Distribution(problem.family, params)
     sampler = sampler_like(problem.data, dist)
-    blocks = _ranges(replicates, layout(sampler.rows).block)
+    blocks = _ranges(replicates, samples_at_once(sampler.rows))
     return [(one, partial(draw, sampler, dist, seed, one)) for one in blocks]
 
 

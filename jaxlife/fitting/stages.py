@@ -21,10 +21,13 @@ from jaxlife.search.search import with_doubt
 from jaxlife.search.solution import Solution
 from jaxlife.search.starts import Starts
 from jaxlife.solvers.calculus import Taylor
-from jaxlife.solvers.newton import Outcome
+from jaxlife.solvers.newton import Newton, NewtonState, Outcome
 from jaxlife.solvers.optimality import Box
+from jaxlife.solvers.solver import iterate
 
 Shared = tuple[Method, Options]
+
+_LEFT_AFTER_BURST = 0.35
 
 
 @jax.tree_util.register_static
@@ -52,14 +55,14 @@ class Departure(NamedTuple):
     next_least_loss: Any
 
 
-def depart(shared: Shared, sample: Problem, index: Array) -> Departure | None:
+def depart(shared: Shared, sample: Problem, index: Array, restart: Array) -> Departure | None:
     """None if there is nothing to search for."""
     starts, options = _starts(shared, sample), shared[1]
     if not starts.searched:
         return None
     start, flaw = starts.start(index), first_flaw(starts)
     coordinates = starts.coordinates(start)
-    x = descent.first_point(coordinates, options)
+    x = descent.first_point(coordinates, restart)
     return Departure(
         Schedule(len(starts), starts.plan.loss.smoothing, starts.plan.smooth),
         start,
@@ -81,6 +84,28 @@ def expand(
     plan = starts.plan
     loss = descent.in_coordinates(plan, starts.coordinates(start), descent.for_newton(plan))
     return descent.expansion(shared[1], partial(loss, level=level), x)
+
+
+def advance(
+    shared: Shared,
+    sample: Problem,
+    start: Start,
+    state: NewtonState,
+    level: Array,
+    to_beat: Array,
+    waiting: Array,
+) -> NewtonState:
+    """A burst of Newton's steps, until most of the chunk's searches have ended."""
+    starts, options = _starts(shared, sample), shared[1]
+    plan, coordinates = starts.plan, starts.coordinates(start)
+    loss = descent.hoisted_at(plan, coordinates, state.x, level, descent.for_newton(plan))
+    expand, stops = (
+        partial(descent.expansion, options, loss),
+        (options.max_steps, options.tolerance),
+    )
+    newton = Newton(expand, coordinates.box(), *stops, to_beat, waiting)
+    few = replace(options, stragglers=descent.share_active(state.active) * _LEFT_AFTER_BURST)
+    return iterate(newton, state, partial(descent.proceeds, few))
 
 
 def judge(

@@ -1,7 +1,8 @@
 """Solve a batch with the loops on the host, and only `stages` compiled.
 
-That compiles far less than the fused loop does, and no sample waits for a slower one. The same
-starts, steps and verdicts give the same results, to rounding.
+That compiles far less than the fused loop does, and no sample waits for a slower one. A small batch
+takes single steps in NumPy, and a large one bursts of compiled steps. The same starts, steps and
+verdicts give the same results, to rounding.
 """
 
 from collections.abc import Callable
@@ -17,14 +18,16 @@ from jaxlife.fitting import stages
 from jaxlife.fitting.stages import Departure
 from jaxlife.methods.method import Method, Problem
 from jaxlife.runtime import progress
-from jaxlife.runtime.batching import layout, take, updated
+from jaxlife.runtime.batching import take, updated
 from jaxlife.runtime.lanes import as_block, map_lanes
+from jaxlife.runtime.layouts import layout
 from jaxlife.runtime.precision import own_settings
+from jaxlife.runtime.threads import free_workers, in_parallel
 from jaxlife.search.descent import continued
 from jaxlife.search.options import Options
 from jaxlife.search.solution import Solution, better
 from jaxlife.solvers.calculus import Taylor, select
-from jaxlife.solvers.newton import Newton, Outcome
+from jaxlife.solvers.newton import Newton, NewtonState, Outcome
 
 _STARTS_AT_ONCE = 12  # it is fixed, so that no sample's result depends on its neighbours
 
@@ -43,19 +46,28 @@ def solve_by_steps(
     rows: int,
     penalty: Penalty | None = None,
     unit: str | None = None,
+    bursts: bool = False,
+    restarts: Any = 0,
 ) -> Solution:
     """With a penalty, every sample is solved under each of its settings, which come first."""
-    size, most, parts = len(samples.data.times), layout(rows).block, []
+    size, workers = len(samples.data.times), free_workers() if bursts else 1
+    most = -(-size // (workers * -(-size // (workers * layout(rows).block))))
+    restarts = np.broadcast_to(np.int32(restarts), size)
     cases = max(map(len, penalty.settings.values())) if penalty else 1
-    for first in range(0, size, most):
+
+    def solve_part(first: int) -> Solution:
         part = take(samples, some := slice(first, first + most))
         owners = np.tile(np.arange(len(part.data.times)), cases)
         own = penalty and penalty._replace(
             settings={name: values[:, some].ravel() for name, values in penalty.settings.items()}
         )
-        parts.append(
-            _Search(as_block(part, rows), owners, method, options, rows, own, unit).solve()
-        )
+        block = as_block(part, rows)
+        return _Search(
+            block, restarts[some], owners, method, options, rows, own, unit, bursts
+        ).solve()
+
+    firsts = range(0, size, most)
+    parts = list((in_parallel if bursts else map)(solve_part, firsts))
     return jax.tree.map(lambda *a: np.hstack([b.reshape(cases, -1) for b in a]).ravel(), *parts)
 
 
@@ -64,12 +76,14 @@ class _Search:
     """A *case* is a sample under one setting of the penalty. A *lane* is a case from one start."""
 
     block: Problem
+    restarts: np.ndarray  # of each sample
     owners: np.ndarray  # the sample of each case
     method: Method
     options: Options
     rows: int
     penalty: Penalty | None
     unit: str | None  # in which cases count as progress
+    bursts: bool  # of compiled steps, in place of single steps in NumPy
 
     def solve(self) -> Solution:
         every = np.arange(len(self.owners))
@@ -125,11 +139,20 @@ class _Search:
             stops = (self.options.max_steps, self.options.tolerance)
             return Newton(expand, box, *stops, to_beat[places], waiting)
 
+        def advanced(places: np.ndarray, state: NewtonState) -> NewtonState:
+            if not self.bursts:
+                return solver(places).step(state)
+            start, waiting = take((departures.start, departures.waiting), places)
+            settings = (np.full(len(places), level), to_beat[places], waiting)
+            owners, state = self.owners[lanes[places]], _lanes_first(state)
+            found = self._stage(stages.advance, owners, start, state, *settings, tuned=True)
+            return _lanes_last(found)
+
         whole, schedule = solver(slice(None)), departures.schedule
         share = 1 / (schedule.starts * len(schedule.levels))  # of a case, at most, that a lane is
         state = jax.tree.map(np.array, whole.init(_lanes_last(departures.x), departures.wanted))
         while (active := np.flatnonzero(state.active)).size:
-            part = solver(active).step(take(state, (..., active)))
+            part = advanced(active, take(state, (..., active)))
             for old, new in zip(jax.tree.leaves(state), jax.tree.leaves(part), strict=True):
                 old[..., active] = new
             progress.advance(share * np.count_nonzero(~part.active), self.unit)
@@ -150,7 +173,9 @@ class _Search:
         size = len(self.block.data.times)
         distinct, places = np.unique(indices * size + self.owners[lanes], return_inverse=True)
         indices, owners = np.divmod(distinct, size)
-        return take(self._stage(stages.depart, owners, indices.astype(np.int32)), places)
+        return take(
+            self._stage(stages.depart, owners, np.int32(indices), self.restarts[owners]), places
+        )
 
     def _stage(
         self, stage: Callable[..., Any], owners: np.ndarray, *arguments: Any, tuned: bool = False
@@ -158,7 +183,7 @@ class _Search:
         # Only a departure reads the given start, so the other programs are shared without it.
         block = self.block if stage is stages.depart else replace(self.block, start={})
         shared = (self.method, self.options)
-        return map_lanes(stage, shared, block, owners, arguments, self.rows, tuned)
+        return map_lanes(stage, shared, block, owners, arguments, self.rows, tuned or self.bursts)
 
 
 def _lanes_first(tree: Any) -> Any:

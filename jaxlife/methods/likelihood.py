@@ -35,16 +35,23 @@ def loglik_to_second_order(dist: Distribution, data: Data) -> Array:
 def _loglik_of_rows(data: Data, dist: Distribution) -> Array:
     family, params, count, time = dist.family, dist.params, data.count, data.times
     ends_at_cutoff = data.columns.cutoff is not None and data.columns.failed is not None
+    unseen = _log_chance_of_being_seen(family, params, data)
     if data.columns.upper is not None or ends_at_cutoff:
-        terms = _interval_terms(family, params, data)
-    else:
-        count = jnp.where(time > data.origin, count, 0.0)  # a suspension at 0 says nothing
-        time = harmless(time, count > 0)
-        if data.columns.failed is None:
-            terms = family.logpdf(time, params)
-        else:
-            terms = jnp.where(data.failed, family.logpdf(time, params), family.logsf(time, params))
-    return masked_sum(terms, count) - _log_chance_of_being_seen(family, params, data)
+        return masked_sum(_interval_terms(family, params, data), count) - unseen
+    count = jnp.where(time > data.origin, count, 0.0)  # a suspension at 0 says nothing
+    time = harmless(time, count > 0)
+    terms = family.logpdf(time, params)
+    if data.traits.one_stop:
+        failures, suspensions = (
+            jnp.where(rows, count, 0.0) for rows in (data.failed, ~data.failed)
+        )
+        stop = harmless(time, suspensions > 0).max()
+        stop = jnp.where(suspensions.sum() > 0, stop, time[0])
+        survivors = masked_sum(family.logsf(stop, params), suspensions.sum())
+        return masked_sum(terms, failures) + survivors - unseen
+    if data.columns.failed is not None:
+        terms = jnp.where(data.failed, terms, family.logsf(time, params))
+    return masked_sum(terms, count) - unseen
 
 
 def log_probability(family: Family, params: Params, lower: Array, upper: Array) -> Array:

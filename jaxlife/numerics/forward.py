@@ -1,5 +1,6 @@
-"""Reverse-mode derivatives for loops of unknown length, which JAX differentiates only forward."""
+"""Derivative rules that take a function's own slopes forward, once for all its callers' needs."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,10 @@ from jax.custom_derivatives import SymbolicZero
 
 
 def with_forward_derivatives(function: Callable[..., Array]) -> Callable[..., Array]:
-    """`function` of float scalars, with its partial derivatives of every order taken forward."""
+    """`function` of float scalars, with its partial derivatives of every order taken forward.
+
+    That gives reverse mode to a loop of unknown length, which JAX differentiates only forward.
+    """
 
     def rule(primals: tuple[Array, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
         moving = [i for i, tangent in enumerate(tangents) if not isinstance(tangent, SymbolicZero)]
@@ -31,4 +35,19 @@ def with_forward_derivatives(function: Callable[..., Array]) -> Callable[..., Ar
 
     wrapped = jax.custom_jvp(function)
     wrapped.defjvp(rule, symbolic_zeros=True)
+    return wrapped
+
+
+def by_one_slope(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """An elementwise `function`, whose derivative in any parameter is its slope times the move.
+
+    A Hessian in three parameters then takes three numbers through its steps, and not ten.
+    """
+
+    @functools.cache
+    def slope() -> Callable[[Array], Array]:
+        return by_one_slope(lambda x: jax.jvp(function, (x,), (jnp.ones_like(x),))[1])
+
+    wrapped = jax.custom_jvp(jax.jit(function))
+    wrapped.defjvp(lambda x, dx: (wrapped(*x), slope()(*x) * dx[0]))
     return wrapped

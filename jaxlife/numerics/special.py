@@ -5,6 +5,7 @@ derivative times the zero of the mask would be NaN.
 """
 
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +13,7 @@ from jax import Array
 from jax.scipy.special import erf
 
 from jaxlife.numerics.floats import epsilon, limits
+from jaxlife.numerics.forward import by_one_slope
 from jaxlife.numerics.logarithms import log, log1p
 
 
@@ -36,12 +38,22 @@ safe_exp.defjvp(lambda x, dx: (safe_exp(*x), dx[0] * _finite_exp(*x)))
 _finite_exp.defjvp(lambda x, dx: (_finite_exp(*x), dx[0] * _finite_exp(*x)))
 
 
+@jax.custom_jvp
 def log1mexp(x: Array) -> Array:
     """log(1 - exp x) for x <= 0."""
     near_zero = x > -math.log(2)
-    near = safe_log(-jnp.expm1(jnp.where(near_zero, x, -1.0)))
-    far = log1p(-jnp.exp(jnp.where(near_zero, -1.0, x)))
-    return jnp.where(near_zero, near, far)
+    return jnp.where(near_zero, safe_log(-jnp.expm1(x)), log1p(-jnp.exp(x)))
+
+
+@jax.custom_jvp
+def _odds(x: Array) -> Array:
+    """p / (1 - p) for p = exp x, and 0 where there are none."""
+    return jnp.where(x >= 0, 0.0, -jnp.exp(x) / jnp.expm1(x))
+
+
+# Stated derivatives cost a few products, where traced ones would go through every branch.
+log1mexp.defjvp(lambda x, dx: (log1mexp(*x), -_odds(*x) * dx[0]))
+_odds.defjvp(lambda x, dx: (odds := _odds(*x), odds * ((1 + odds) * dx[0])))
 
 
 def log_add(a: Array, b: Array) -> Array:
@@ -59,10 +71,27 @@ def log_subtract(a: Array, b: Array) -> Array:
     return a + jnp.where(lone, 0.0, log1mexp(difference))
 
 
+@jax.custom_jvp
 def softplus(x: Array) -> Array:
     """log(1 + exp x)."""
-    positive = x > 0
-    return jnp.where(positive, x, 0.0) + log1p(jnp.exp(jnp.where(positive, -x, x)))
+    return jnp.maximum(x, 0.0) + log1p(jnp.exp(-jnp.abs(x)))
+
+
+@jax.custom_jvp
+def _shares(x: Array) -> tuple[Array, Array]:
+    """p and 1 - p, from the log of their ratio."""
+    ratio = jnp.exp(-jnp.abs(x))
+    larger = 1 / (1 + ratio)
+    return jnp.where(x > 0, 1.0, ratio) * larger, jnp.where(x > 0, ratio, 1.0) * larger
+
+
+@_shares.defjvp
+def _shares_move(x: tuple[Array], dx: tuple[Array]) -> tuple[Any, Any]:
+    p, q = _shares(*x)
+    return (p, q), (move := p * q * dx[0], -move)
+
+
+softplus.defjvp(lambda x, dx: (softplus(*x), _shares(*x)[0] * dx[0]))
 
 
 def log_softplus(x: Array) -> Array:
@@ -71,6 +100,7 @@ def log_softplus(x: Array) -> Array:
     return jnp.where(tiny, series, log(softplus(jnp.where(tiny, 0.0, x))))
 
 
+@by_one_slope
 def log_gumbel_cdf(z: Array) -> Array:
     """log(1 - exp(-exp z))."""
     tiny = z < math.log(epsilon()) / 2
@@ -78,6 +108,7 @@ def log_gumbel_cdf(z: Array) -> Array:
     return jnp.where(tiny, z - hazard / 2, log1mexp(-jnp.where(tiny, 1.0, hazard)))
 
 
+@by_one_slope
 def other_tail(w: Array) -> Array:
     """Turn log(-log p) into log(-log(1 - p)). It is its own inverse."""
     far = w > math.log(-math.log(epsilon()))

@@ -18,8 +18,8 @@ def masked_sum(values: Array, weights: Array) -> Array:
 def sums_together(arrays: list[Array]) -> list[Array]:
     """Along the last axis. As one reduction, they share their work in one vectorised loop."""
     zeros = [np.zeros((), array.dtype) for array in arrays]
-    return jax.lax.reduce(arrays, zeros, _add_each, (arrays[0].ndim - 1,))
+    return jax.lax.reduce(arrays, zeros, add_each, (arrays[0].ndim - 1,))
 
 
-def _add_each(left: list[Array], right: list[Array]) -> list[Array]:
+def add_each(left: list[Array], right: list[Array]) -> list[Array]:
     return [a + b for a, b in zip(left, right, strict=True)]

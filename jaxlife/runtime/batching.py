@@ -1,52 +1,29 @@
-"""Map a function of one sample over a batch, on every core or device.
-
-A batch is cut into *blocks*, one per call of the compiled program, and a block into *chunks*,
-one per `vmap`. On a CPU a chunk fits the cache; on an accelerator it is the whole block.
-"""
+"""Map a function of one sample over a batch, on every core or device."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxlife.runtime import progress
-from jaxlife.runtime.devices import current_device, on_accelerator
+from jaxlife.runtime.devices import current_device, free_memory, on_accelerator, on_host
 from jaxlife.runtime.fusion import with_fused_sums
+from jaxlife.runtime.layouts import Layout, affordable_lanes, layout, narrow_layout, wide_layout
 from jaxlife.runtime.precision import own_settings
-from jaxlife.runtime.programs import MOST_PROGRAMS, bind, fusion_pays, run
+from jaxlife.runtime.programs import MOST_PROGRAMS, bind, bytes_needed, run
 from jaxlife.runtime.threads import free_workers, in_parallel
 
 LANES = "lanes"  # the name of the vmapped axis
 
-_CPU_CHUNK_VALUES = 8192
-_CPU_BLOCK_VALUES = 1 << 19
-_ACCELERATOR_CHUNK_VALUES = 1 << 21
 _SECONDS_PER_CALL = 0.25  # Ctrl-C waits for a call to end
-
-
-class Layout(NamedTuple):
-    lanes: int
-    chunks: int
-
-    @property
-    def block(self) -> int:
-        return self.lanes * self.chunks
-
-
-def layout(rows: int) -> Layout:
-    """How to lay out samples of `rows` values each."""
-    if on_accelerator():
-        return Layout(max(1, _ACCELERATOR_CHUNK_VALUES // rows), 1)
-    return Layout(
-        max(1, _CPU_CHUNK_VALUES // rows), max(1, _CPU_BLOCK_VALUES // max(rows, _CPU_CHUNK_VALUES))
-    )
 
 
 def map_samples(
@@ -63,15 +40,47 @@ def map_samples(
     """`function(shared, sample)` for every sample along the first axis of `batch`.
 
     The second axis of each array in `batch`, if it has one, is padded with zeros to `rows`.
-    One compiled program serves every batch size. Samples count as progress in this `unit`.
+    On a CPU, one compiled program serves every batch size. Samples count as progress in `unit`.
     """
-    shape = layout(rows)
 
-    def pad(array: Any) -> Any:
+    def pad(shape: Layout, array: Any) -> Any:
         return padded_block(array, shape, (rows, *array.shape[2:])[: array.ndim - 1])
 
-    xp = jnp if keep_on_device and on_accelerator() else np
-    return map_blocks(function, shared, batch, shape, pad, tuned=tuned, x64=x64, xp=xp, unit=unit)
+    def mapped(shape: Layout, xp: Any = np) -> Any:
+        work = (function, shared, batch, shape, partial(pad, shape))
+        return map_blocks(*work, tuned=tuned, x64=x64, xp=xp, unit=unit)
+
+    if not (tuned and on_accelerator()):
+        with on_host():
+            return mapped(layout(rows))
+
+    size, shape = len(jax.tree.leaves(batch)[0]), narrow_layout(rows)
+    limit = _width_limit(function, jax.tree.structure((shared, batch)), rows, x64, current_device())
+    if size > shape.lanes or limit.lanes < shape.lanes:
+        with own_settings(x64):
+            block = jax.tree.map(lambda array: pad(shape, array[:1]), batch)
+        program = bind(map_block, function, shape, True)
+        per_lane = bytes_needed(program, shared, block, np.int32(1), x64=x64) / shape.lanes
+        affordable = min(affordable_lanes(per_lane, free_memory()), limit.lanes)
+        shape = wide_layout(size, rows, affordable, free_workers())
+    while True:
+        try:
+            return mapped(shape, jnp if keep_on_device else np)
+        except jax.errors.JaxRuntimeError as error:
+            if "RESOURCE_EXHAUSTED" not in str(error) or shape.lanes == 1:
+                raise
+            limit.lanes = shape.lanes // 2
+            shape = wide_layout(size, rows, limit.lanes, free_workers())
+
+
+@dataclass
+class _WidthLimit:
+    lanes: int = sys.maxsize  # half of what last ran out of memory
+
+
+@lru_cache(maxsize=MOST_PROGRAMS)
+def _width_limit(*kind_of_work: Hashable) -> _WidthLimit:
+    return _WidthLimit()
 
 
 def map_blocks(
@@ -88,7 +97,7 @@ def map_blocks(
 ) -> Any:
     """`pad` brings a part of an array of `batch` to the shape of a block."""
     size = len(jax.tree.leaves(batch)[0])
-    program = bind(map_block, function, shape, tuned and fusion_pays())
+    program = bind(map_block, function, shape, tuned)
     workers = min(free_workers(), -(-size // shape.lanes))
     pace = _pace(program, jax.tree.structure((shared, batch)), unit)
     parts, results = _Parts(size, shape, workers, pace), {}
@@ -97,6 +106,7 @@ def map_blocks(
         began, chunks = time.perf_counter(), -(-len(part) // shape.lanes)
         block = jax.tree.map(lambda a: pad(a[part.start : part.stop]), batch)
         result = run(program, shared, block, np.int32(chunks), tuned=tuned, x64=x64)
+        jax.block_until_ready(result)  # so that any lack of memory shows here
         results[part.start] = jax.tree.map(lambda a: xp.asarray(a)[: len(part)], result)
         pace.seconds_per_chunk = (time.perf_counter() - began) / chunks
         progress.advance(len(part), unit)

@@ -12,11 +12,13 @@ import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
 from jaxlife.runtime import store
+from jaxlife.runtime.devices import current_device, on_accelerator
 from jaxlife.runtime.identity import key_of, source_is_as_imported
 from jaxlife.runtime.precision import own_settings
 from jaxlife.runtime.threads import alongside
 
 # XLA's newer emitters compile more slowly, and leave reductions with several operands scalar.
+# From JAX 0.12 on there are no others.
 OLDER_EMITTERS = "xla_cpu_use_fusion_emitters"
 _QUICK: dict[str, Any] = {
     OLDER_EMITTERS: False,
@@ -110,6 +112,11 @@ def stored(key: str, device: Any, meanwhile: Callable[[], Any] | None) -> Execut
 def _link_lapack() -> None:
     """JAX does so only when it lowers a call. A stored program would crash without it."""
     jax.jit(jax.lax.linalg.cholesky).lower(np.eye(2, dtype=np.float32))
+
+
+def vectorises_joint_sums() -> bool:
+    """Whether a reduction with several operands becomes one fast loop, on the device in use."""
+    return on_accelerator() or OLDER_EMITTERS in known_options(current_device())
 
 
 @functools.cache

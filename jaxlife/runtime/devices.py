@@ -1,11 +1,14 @@
 """Where programs run, and how many at once."""
 
 import os
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import jax
 
 from jaxlife.errors import InputError
+
+_UNREPORTED_MEMORY = 4 << 30
 
 
 def current_device() -> Any:
@@ -14,7 +17,25 @@ def current_device() -> Any:
 
 
 def on_accelerator() -> bool:
-    return current_device().platform != "cpu"
+    return is_accelerator(current_device())
+
+
+def is_accelerator(device: Any) -> bool:
+    return device.platform != "cpu"
+
+
+def on_host() -> AbstractContextManager[Any]:
+    """For small work, which would spend its time in transfers. JAX may have been denied the CPU."""
+    if on_accelerator():
+        with suppress(RuntimeError):
+            return jax.default_device(jax.local_devices(backend="cpu")[0])
+    return nullcontext()
+
+
+def free_memory() -> int:
+    """In bytes, on the device in use."""
+    statistics = current_device().memory_stats() or {}
+    return statistics.get("bytes_limit", _UNREPORTED_MEMORY) - statistics.get("bytes_in_use", 0)
 
 
 def worker_count() -> int:

@@ -1,9 +1,11 @@
 """Take all the sums over a sample's rows in one pass, as hand-written code would.
 
 XLA gives each sum a loop of its own and stores what they share in memory. One reduction with
-several operands becomes a single vectorised loop, with the shared work in registers.
+several operands becomes a single vectorised loop, with the shared work in registers. Where XLA
+would leave that loop scalar, the sums stay apart, and only repeated work is merged.
 """
 
+from jaxlife.numerics.sums import add_each
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,6 +15,8 @@ from typing import Any
 import jax
 import numpy as np
 from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
+
+from jaxlife.runtime.compiling import vectorises_joint_sums
 
 _CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 _SUMS: dict[str, Any] = {  # each with its operation and its neutral element
@@ -40,8 +44,13 @@ def with_fused_sums(function: Callable[..., Any], *args: Any) -> Any:
         if step in needed:
             needed.update(source for source, _ in step.inputs)
             stages[2 * step.depth - _is_sum(step.equation)].append(step)
+    joint = vectorises_joint_sums()
     for stage in sorted(stages):
-        (_sum_together if stage % 2 else _run_in_turn)(stages[stage][::-1])
+        in_order = stages[stage][::-1]
+        if stage % 2 and joint:
+            _sum_together(in_order)
+        else:
+            _run_in_turn(in_order, joint)
     return jax.tree.unflatten(jax.tree.structure(shape), _read(outputs))
 
 
@@ -88,13 +97,20 @@ def _flatten(traced: ClosedJaxpr, inputs: list[Any], steps: dict[Any, _Step]) ->
     return list(map(source, jaxpr.outvars))
 
 
-def _run_in_turn(steps: list[Any]) -> None:
+def _run_in_turn(steps: list[Any], joint: bool) -> None:
     for step in steps:
-        primitive = step.equation.primitive
-        result = primitive.bind(
-            *_read(step.inputs), **primitive.get_bind_params(step.equation.params)
-        )
-        step.values = result if primitive.multiple_results else [result]
+        primitive, params, inputs = step.equation.primitive, step.equation.params, _read(step.inputs)
+        if not joint and _is_joint_sum(step.equation):
+            half = len(inputs) // 2
+            pairs = zip(inputs[:half], inputs[half:], strict=True)
+            step.values = [start + terms.sum(params["dimensions"]) for terms, start in pairs]
+        else:
+            result = primitive.bind(*inputs, **primitive.get_bind_params(params))
+            step.values = result if primitive.multiple_results else [result]
+
+
+def _is_joint_sum(equation: Any) -> bool:
+    return equation.params.get("computation") is add_each
 
 
 def _sum_together(steps: list[Any]) -> None:

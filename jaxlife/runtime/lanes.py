@@ -6,9 +6,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxlife.runtime.batching import layout, map_blocks, padded_block
+from jaxlife.runtime.batching import map_blocks, padded_block
+from jaxlife.runtime.layouts import layout
 from jaxlife.runtime.packing import Packed, packed, packed_batch
 from jaxlife.runtime.programs import bind
+
+_CHUNKS_PER_CALL = 8  # each call clears room for the results of this many, used or not
 
 
 def as_block(samples: Any, rows: int) -> Any:
@@ -32,7 +35,8 @@ def map_lanes(
 
     The arguments and the results are pytrees of a few numbers for each lane.
     """
-    shape, lanes = layout(rows), packed_batch((owners.astype(np.int32), arguments))
+    shape = layout(rows)._replace(chunks=_CHUNKS_PER_CALL)
+    lanes = packed_batch((owners.astype(np.int32), arguments))
 
     def pad(array: np.ndarray) -> np.ndarray:
         return padded_block(array, shape, array.shape[1:])

@@ -3,6 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +12,12 @@ import numpy as np
 
 from jaxlife.runtime import progress
 from jaxlife.runtime.compiling import (
-    OLDER_EMITTERS,
     Executable,
     compiled,
     keep,
-    known_options,
     stored,
 )
-from jaxlife.runtime.devices import current_device, on_accelerator
+from jaxlife.runtime.devices import current_device, on_host
 from jaxlife.runtime.identity import jax_settings, key_of
 from jaxlife.runtime.precision import own_settings
 from jaxlife.runtime.threads import stop_if_cancelled
@@ -51,24 +50,40 @@ def run(
 ) -> Any:
     """Call `function` compiled. `tuned` trades compilation time for speed on large inputs.
 
-    If XLA has to compile or load it, another core may spend that time on `meanwhile`.
+    What is not worth tuning runs on the CPU. If XLA has to compile or load it, another core may
+    spend that time on `meanwhile`.
     """
     stop_if_cancelled()
     leaves, structure = jax.tree.flatten(args)
-    signature = (function, structure, tuple(map(_type_of, leaves)), tuned)
+    with own_settings(x64), nullcontext() if tuned else on_host():
+        if not tuned:
+            leaves = list(map(_moved_here, leaves))
+        return _executable(function, structure, leaves, tuned, meanwhile)(leaves)
+
+
+def bytes_needed(function: Callable[..., Any], *args: Any, x64: bool = True) -> int:
+    """To run it tuned, by the compiler's own analysis. It compiles, and runs nothing."""
+    leaves, structure = jax.tree.flatten(args)
     with own_settings(x64):
-        with _cache_lock:
-            program = _program(signature, current_device(), jax_settings())
-        return program.executable(leaves, meanwhile)(leaves)
+        found = _executable(function, structure, leaves, True, None).compiled.memory_analysis()
+    return found.temp_size_in_bytes + found.argument_size_in_bytes + found.output_size_in_bytes
+
+
+def _executable(
+    function: Callable[..., Any], structure: Any, leaves: list[Any], tuned: bool, meanwhile: Any
+) -> Executable:
+    signature = (function, structure, tuple(map(_type_of, leaves)), tuned)
+    with _cache_lock:
+        program = _program(signature, current_device(), jax_settings())
+    return program.executable(leaves, meanwhile)
+
+
+def _moved_here(leaf: Any) -> Any:
+    return jax.device_put(leaf, current_device()) if isinstance(leaf, jax.Array) else leaf
 
 
 def run_to_numpy(function: Callable[..., Any], *args: Any, tuned: bool = False) -> Any:
     return jax.tree.map(lambda leaf: np.array(leaf)[()], run(function, *args, tuned=tuned))
-
-
-def fusion_pays() -> bool:
-    """Whether `run` turns a reduction with several operands into one fast loop."""
-    return on_accelerator() or OLDER_EMITTERS in known_options(current_device())
 
 
 def single_bucket(size: int) -> int:

@@ -34,12 +34,9 @@ def descend(
 ) -> Solution:
     plan, coordinates = starts.plan, starts.coordinates(starts.start(index))
     box, levels = coordinates.box(), as_float(plan.loss.smoothing)
-    x, stops = first_point(coordinates, options), (options.max_steps, options.tolerance)
+    x, stops = first_point(coordinates, options.restart), (options.max_steps, options.tolerance)
 
-    def hoisted(function: Callable[[Distribution, Array], Array]) -> Any:
-        of_tuple = hoist(in_coordinates(plan, coordinates, function), tuple(x), levels[0])
-        return lambda x, level=levels[0]: of_tuple(tuple(x), level)
-
+    hoisted = partial(hoisted_at, plan, coordinates, x, levels[0])
     loss = hoisted(for_newton(plan))
     if options.solver != "newton":
         plain = hoisted(minimand(plan)) if plan.second_order else loss
@@ -48,7 +45,7 @@ def descend(
             label = starts.problem.method.label
             raise InputError(f"solver 'lm' needs residuals, and {label!r} has none; use 'lbfgs'")
         errors = options.solver == "lm" and hoisted(lambda d, _: residuals(d))  # type: ignore[misc]
-        stage = approach(options.solver, plain, errors, x, box, *stops)
+        stage = approach(options.solver, plain, errors, x, box, *stops, skip=options.newton_alone)
         x = stage.x
 
     def finish(level: Array, x: Array, wanted: Array, to_beat: Any) -> Outcome:
@@ -67,9 +64,9 @@ def descend(
     return found._replace(first_steps=stage.steps, stalled=stalled)
 
 
-def first_point(coordinates: Coordinates, options: Options) -> Array:
+def first_point(coordinates: Coordinates, restart: Array) -> Array:
     x, box = coordinates.origin(), coordinates.box()
-    x += offset(options.restart, len(x))
+    x += offset(restart, len(x))
     return x if box is None else box.clip(x)
 
 
@@ -82,6 +79,18 @@ def in_coordinates(
     plan: Plan, coordinates: Coordinates, function: Callable[[Distribution, Array], Array]
 ) -> Callable[..., Array]:
     return lambda x, level: function(coordinates.at(x)[plan.takes_gap], level)
+
+
+def hoisted_at(
+    plan: Plan,
+    coordinates: Coordinates,
+    x: Array,
+    level: Array,
+    function: Callable[[Distribution, Array], Array],
+) -> Callable[..., Array]:
+    """`in_coordinates`, for a loop. `level` is the default one, and `x` only an example."""
+    of_tuple = hoist(in_coordinates(plan, coordinates, function), tuple(x), level)
+    return lambda x, level=level: of_tuple(tuple(x), level)
 
 
 def expansion(options: Options, function: Function, x: Array) -> Taylor:
@@ -97,7 +106,12 @@ def proceeds(options: Options, active: Array) -> Array:
     """In a batch the slowest sample sets the pace, so the last few are left for later."""
     if not options.batched:
         return active
-    return jax.lax.psum(active.astype(jnp.int32), LANES) > options.stragglers
+    return share_active(active) > options.stragglers
+
+
+def share_active(active: Array) -> Array:
+    """Among the lanes of a chunk."""
+    return jax.lax.pmean(active.astype(jnp.float32), LANES)
 
 
 def minimand(plan: Plan) -> Callable[[Distribution, Any], Array]:

@@ -23,7 +23,8 @@ class Options:
     max_steps: Any = None
     tolerance: Any = None
     restart: Any = np.int32(0)  # above 0, which of several offsets to move the starts by
-    stragglers: Any = np.int32(0)  # how many of a chunk may be left for a second pass
+    stragglers: Any = np.float32(0)  # the share of a chunk that may be left for a second pass
+    newton_alone: Any = np.False_  # skip `solver`, which needs no other program
     thorough: Any = np.False_  # try the starts that are only there as a fallback, too
 
 

@@ -1,6 +1,6 @@
 """When to try again, and how: from scattered starts, and then with another solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -50,20 +50,26 @@ def offset(restart: Array, size: int) -> Array:
 
 
 def restarted_on_host(
-    first: Solution, options: Options, method: Method, attempt: Callable[[Options, Any], Solution]
+    first: Solution,
+    options: Options,
+    method: Method,
+    attempts: Callable[[Options, Any, range], Iterable[Solution]],
 ) -> Solution:
-    """For one sample or a batch. `attempt(options, mask)` searches the samples in the mask."""
+    """For one sample or a batch.
+
+    `attempts(options, mask, restarts)` searches the samples in the mask, once for each restart.
+    """
     if first.ok.all():
         return first
     best = first
     for solver, restarts, needed in rounds(options.solver, method):
         if (mask := np.array(needed(best))).any():
-            part = take(best, mask)
-            for restart in restarts:
-                found = attempt(replace(options, solver=solver, restart=np.int32(restart)), mask)
-                if solver != options.solver:
-                    found = found._replace(stalled=np.bool_(solver == "newton"))
-                part = better(part, found)
+            part, alone = take(best, mask), np.bool_(solver == "newton" != options.solver)
+            own = replace(options, newton_alone=alone) if alone else replace(options, solver=solver)
+            for found in attempts(own, mask, restarts):
+                part = better(
+                    part, found if solver == options.solver else found._replace(stalled=alone)
+                )
             best = updated(best, mask, part)
     return best
 

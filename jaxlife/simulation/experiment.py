@@ -13,7 +13,7 @@ import numpy as np
 from jaxlife.data.stacking import pad_rows
 from jaxlife.errors import InputError
 from jaxlife.families.family import Distribution
-from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.engine import driver_for_many, solve_batch
 from jaxlife.fitting.targets import Target, as_function, freeze, values_of
 from jaxlife.methods.likelihood import MaximumLikelihood
 from jaxlife.methods.method import Problem
@@ -101,7 +101,8 @@ class Experiment:
         samples = draw(self.life_test(chunk.n), truth, self.seed, chunk.indices, self.x64)
         tallies = []
         for problem in self.problems[chunk.truth]:
-            found = solve_batch(replace(problem, data=samples), x64=self.x64, fused=True)
+            batch = replace(problem, data=samples)
+            found = solve_batch(batch, x64=self.x64, driver=driver_for_many(batch, self.x64))
             targets = self.targets[chunk.truth].values()
             if all(isinstance(target, str) for target in targets):
                 estimates = np.array([found.params[str(name)] for name in targets], float).T

@@ -14,6 +14,7 @@ from jaxlife.runtime.fusion import with_fused_sums
 Function = Callable[[Any], Array]  # of a vector, or of a tuple of scalars
 
 FORWARD_UP_TO = 3
+_FUSED_UP_TO = 5
 
 
 class Taylor(NamedTuple):
@@ -41,7 +42,7 @@ def taylor(function: Function, x: Array) -> Taylor:
 def fused_taylor(function: Function, x: Array) -> Taylor:
     """`taylor` in one pass over the rows: slower to compile, and several times faster to run."""
     size = len(x)
-    if size > FORWARD_UP_TO:
+    if size > _FUSED_UP_TO:
         return taylor(function, x)
 
     def along(index: int, inner: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -164,7 +164,13 @@ class Approach(NamedTuple):
 
 
 def approach(
-    solver: Any, objective: Function, residuals: Any, start: Array, box: Box | None, *limits: Any
+    solver: Any,
+    objective: Function,
+    residuals: Any,
+    start: Array,
+    box: Box | None,
+    *limits: Any,
+    skip: Any = False,
 ) -> Approach:
     """Where "lm", "lbfgs" or an optax optimiser gets to.
 
@@ -177,7 +183,7 @@ def approach(
         stage = LevenbergMarquardt(objective, box, *limits, residuals=residuals)  # type: ignore[misc]
     else:
         stage = LBFGS(objective, box, *limits)
-    end = iterate(stage, stage.init(start))
+    end = iterate(stage, stage.init(start), lambda active: active & jnp.logical_not(skip))
     found, (before, after) = stage.inside(end.x), stage.values(start, end)
     trusted = (longest(found - start) < _TRUSTED_DISTANCE) & (after <= before)
     x, value = select(trusted, (found, after), (start, before))

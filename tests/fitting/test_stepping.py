@@ -6,7 +6,7 @@ from pytest import approx
 
 import jaxlife as jl
 from jaxlife.fitting.arguments import pose
-from jaxlife.fitting.engine import solve_batch
+from jaxlife.fitting.engine import Driver, solve_batch
 
 LIVES = 100 * np.random.default_rng(0).weibull(1.5, (40, 24))
 CENSORED = jl.Data(np.minimum(LIVES, 120), failed=(LIVES < 120) & (np.arange(40) > 0)[:, None])
@@ -22,12 +22,14 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_both_ways_agree(case):
+def test_the_drivers_agree(case):
     family, data, method, bounds = CASES[case]
     problem = pose(family, data, method, None, None, bounds)
-    fused, stepped = (solve_batch(problem, fused=way) for way in (True, False))
-    assert fused.status.tolist() == stepped.status.tolist()
+    fused = solve_batch(problem, driver=Driver.FUSED)
     assert (ok := fused.ok).sum() > 20
-    assert stepped.objective[ok] == approx(fused.objective[ok], rel=1e-10)
-    for name in family.names:
-        assert stepped.params[name][ok] == approx(fused.params[name][ok], rel=1e-6)
+    for driver in (Driver.STEPS, Driver.BURSTS):
+        stepped = solve_batch(problem, driver=driver)
+        assert fused.status.tolist() == stepped.status.tolist()
+        assert stepped.objective[ok] == approx(fused.objective[ok], rel=1e-10)
+        for name in family.names:
+            assert stepped.params[name][ok] == approx(fused.params[name][ok], rel=1e-6)

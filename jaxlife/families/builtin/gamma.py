@@ -15,30 +15,55 @@ from jaxlife.numerics.logarithms import log
 
 
 @dataclass(frozen=True, repr=False)
-class Gamma(Family):
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return Parameter("shape"), Parameter("scale")
+class PowerOfGamma(Family):
+    """Its CDF is P(order, exp z), for a score z that is linear in log time."""
+
+    def order(self, params: Params) -> Array:
+        raise NotImplementedError
+
+    def score_and_log_slope(self, t: Array, params: Params) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+    def time_at(self, score: Array, params: Params) -> Array:
+        raise NotImplementedError
 
     def logcdf(self, t: Array, params: Params) -> Array:
-        return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[0]
+        return log_incomplete_gamma(self.order(params), self.score_and_log_slope(t, params)[0])[0]
 
     def logsf(self, t: Array, params: Params) -> Array:
-        return log_incomplete_gamma(params["shape"], log(t) - log(params["scale"]))[1]
+        return log_incomplete_gamma(self.order(params), self.score_and_log_slope(t, params)[0])[1]
 
     def logpdf(self, t: Array, params: Params) -> Array:
-        return log_kernel(params["shape"], log(t) - log(params["scale"])) - log(t)
+        z, log_slope = self.score_and_log_slope(t, params)
+        return log_kernel(self.order(params), z) + log_slope
 
     def log_hazard(self, t: Array, params: Params) -> Array:
-        return log_gamma_hazard(params["shape"], log(t) - log(params["scale"])) - log(t)
+        z, log_slope = self.score_and_log_slope(t, params)
+        return log_gamma_hazard(self.order(params), z) + log_slope
 
     def quantile(self, logcdf: Array, logsf: Array, params: Params) -> Array:
-        guess = params["scale"] * jnp.exp(rough_log_quantile(params["shape"], logcdf, logsf))
+        guess = self.time_at(rough_log_quantile(self.order(params), logcdf, logsf), params)
         return derived.quantile(
             lambda t: self.logcdf(t, params) - self.logsf(t, params),
             logcdf - logsf,
             jnp.clip(guess, limits().tiny ** 0.98, limits().max ** 0.98),
         )
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(PowerOfGamma):
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return Parameter("shape"), Parameter("scale")
+
+    def order(self, params: Params) -> Array:
+        return params["shape"]
+
+    def score_and_log_slope(self, t: Array, params: Params) -> tuple[Array, Array]:
+        return log(t) - log(params["scale"]), -log(t)
+
+    def time_at(self, score: Array, params: Params) -> Array:
+        return params["scale"] * jnp.exp(score)
 
     def mean(self, params: Params) -> Array:
         return params["shape"] * params["scale"]

@@ -185,10 +185,6 @@ def _softplus(a: Term) -> Term:
     return Term(special.softplus, (a,), 1)
 
 
-def _other_tail(a: Term) -> Term:
-    return a.arguments[0] if a.operation is special.other_tail else Term(special.other_tail, (a,))
-
-
 def _one_plus(a: Term) -> Term:
     if a.number is not None:
         return literal(1 + a.number)
@@ -198,7 +194,11 @@ def _one_plus(a: Term) -> Term:
     if size is not None and size.operation is normal_logcdf:
         return normal_cdf(negate(size.arguments[0]))
     if size is not None and size.sign < 0:  # 1 - p, for a probability p
-        return exp(negate(exp(_other_tail(log_size(size)))))
+        depth = log_size(size)
+        if depth.operation is special.other_tail:
+            return exp(negate(exp(*depth.arguments)))
+        other = Term(special.other_tail, (depth,))
+        return exp(Term(special.log_gumbel_cdf, (depth,), -1, known_log=other))
     if size is not None and size.sign > 0:  # 1 - x = -x (1 - 1 / x), for x above 1
         return multiply(a, _one_plus(negate(exp(negate(size)))))
     return Term(operator.add, (ONE, a))

@@ -35,12 +35,13 @@ from jaxlife.search.strategies.sketches import (
 from jaxlife.search.strategies.strategy import Axis, Strategy
 from jaxlife.search.weibull_plot import WeibullPlot
 from jaxlife.solvers.calculus import Function, Taylor
-from jaxlife.solvers.newton import Newton
+from jaxlife.solvers.newton import Newton, NewtonState
 from jaxlife.solvers.solver import iterate
 
 _MOST_RECIPES_TRIED = 20_000
 _REFINEMENTS = 12
 _RIDGE = 0.05
+_CLOSE_ENOUGH = 0.02  # a squared distance on Weibull paper
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def _followed(recipes: Any, sketch: Sketch) -> Array:
 
 
 def _cost(mismatch: Array) -> Array:
-    cost = (mismatch**2).sum()
+    cost = sum(mismatch**2)  # term by term, as XLA would not vectorise the work behind one sum
     return jnp.where(jnp.isnan(cost), jnp.inf, cost)
 
 
@@ -171,8 +172,17 @@ def _refined(family: Family, mismatch: Function, free: Array) -> Array:
         jacobian *= size[None]
         return Taylor(_cost(errors) / 2, errors @ jacobian, jacobian.T @ jacobian + ridge)
 
-    solver = Newton(expand, max_steps=_REFINEMENTS, tolerance=1e-3)
+    solver = _Roughly(expand, max_steps=_REFINEMENTS)
     return size * iterate(solver, solver.init(free / size)).x
+
+
+class _Roughly(Newton):
+    """It stops once the next step promises little, since a start need not be exact."""
+
+    def step(self, state: NewtonState) -> NewtonState:
+        state = super().step(state)
+        close = state.verdict.definite & (state.verdict.decrement < _CLOSE_ENOUGH)
+        return state._replace(active=state.active & ~close)
 
 
 def _units(family: Family, jacobian: Array) -> Array:

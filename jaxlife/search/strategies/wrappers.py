@@ -6,9 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.parameters import Params
-from jaxlife.families.standards import SMALLEST_EXTREME
 from jaxlife.numerics.floats import as_float
 from jaxlife.numerics.special import other_tail
 from jaxlife.search.strategies.strategy import Axis, Limits, Multiplier, Strategy, Swap
@@ -60,29 +58,14 @@ class ExponentiatedStrategy(WrapperStrategy):
     def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
         base_index, choice = jnp.divmod(index, len(_STARTING_POWERS))
         power = known.get("power", as_float(_STARTING_POWERS)[choice])
-
-        def base_level(level: Array) -> Array:
-            return other_tail(other_tail(level) - jnp.log(power))
-
         # Join the base's line from the center to the last time, so that none lies far above it.
-        rise = jnp.clip((plot.top - plot.center) / plot.spread, 0.5, 2 - plot.level)
-        level = base_level(plot.level)
-        spread = plot.spread * rise / (base_level(plot.level + rise) - level)
+        rise, level = rise_to_top(plot), base_level(plot.level, power)
+        spread = plot.spread * rise / (base_level(plot.level + rise, power) - level)
         base = self.base.start(plot.with_line(level, spread), base_index, known)
         return {**base, "power": power}
 
     def limit(self, params: Params) -> str | None:
-        paper = location_scale_of(self.family.base)
-        if paper is None or paper.standard != SMALLEST_EXTREME or paper.sigma_name is None:
-            return None
-        if not paper.in_log_time:
-            return None
-        if params["power"] > 1:
-            return "its inverse Weibull limit (power -> infinity); try inverse_weibull"
-        return (
-            "its power-function limit (power -> 0), in which no life exceeds the scale; "
-            "try weibull, or fix the power"
-        )
+        return None
 
     def survey(self, plot: WeibullPlot, start: Params) -> tuple[Any, Array]:
         return self.base.survey(plot, start), jnp.exp(plot.top) - jnp.exp(plot.center)
@@ -130,6 +113,16 @@ class InnerShiftStrategy(WrapperStrategy):
             self.base.axes(of_base), lambda p, _: jnp.log(support.elapsed(shift + typical, p))
         )
         return {support.parameters[0]: lambda *_: (0.0, typical), **base}
+
+
+def base_level(level: Array, power: Array) -> Array:
+    """The log cumulative hazard of a CDF whose `power` has this `level` of it."""
+    return other_tail(other_tail(level) - jnp.log(power))
+
+
+def rise_to_top(plot: WeibullPlot) -> Array:
+    """Of the plot's line, from its center to the last time, within reason."""
+    return jnp.clip((plot.top - plot.center) / plot.spread, 0.5, 2 - plot.level)
 
 
 def reanchored(axes: dict[str, Axis], move: Callable[[Params, Array], Array]) -> dict[str, Axis]:
