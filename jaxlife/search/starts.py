@@ -61,7 +61,8 @@ class Starts:
         if self.has_regions:
             least = self._region(index).least_loss
         else:
-            more = self.varied and (self.strategy.needs_every_start(self.plan.plot) | thorough)
+            needed = self.strategy.needs_every_start(self.plan.plot, self.problem.free)
+            more = self.varied and (needed | thorough)
             more |= self.is_partial(index) & self.applies(index)
             least = jnp.where(more, -jnp.inf, limits().max)
         return as_float(jnp.where(index == 0, -jnp.inf, least))

@@ -79,7 +79,7 @@ class GeneralizedGammaStrategy(PowerStrategy):
     def starts(self) -> int:
         return len(self.powers)
 
-    def needs_every_start(self, plot: WeibullPlot) -> bool:
+    def needs_every_start(self, plot: WeibullPlot, free: tuple[str, ...]) -> bool:
         return False
 
     def score(self, level: Array, power: Array) -> Array:

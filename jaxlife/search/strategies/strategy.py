@@ -48,7 +48,7 @@ class Strategy:
         """Starting values for all parameters. Those in `known` will take the values there."""
         raise NotImplementedError
 
-    def needs_every_start(self, plot: WeibullPlot) -> Array | bool:
+    def needs_every_start(self, plot: WeibullPlot, free: tuple[str, ...]) -> Array | bool:
         """Whether to go on to the other starts when the first has found an optimum."""
         return True
 

@@ -16,6 +16,7 @@ from jaxlife.search.weibull_plot import WeibullPlot
 _STARTING_POWERS = (1.0, 0.2, 15.0, 0.01, 1e8)
 
 _FAILURES_FOR_ONE_START = 50
+_FAILURES_FOR_POWER_ALONE = 15
 _SUSPENSIONS_AT_RISK = (0.3, 0.02, 0.95)
 
 
@@ -52,8 +53,11 @@ class ExponentiatedStrategy(WrapperStrategy):
     def starts(self) -> int:
         return len(_STARTING_POWERS) * self.base.starts
 
-    def needs_every_start(self, plot: WeibullPlot) -> Array:
-        return plot.failed_units().sum() < _FAILURES_FOR_ONE_START
+    def needs_every_start(self, plot: WeibullPlot, free: tuple[str, ...]) -> Array | bool:
+        if "power" not in free and self.base.starts == 1:
+            return False  # they are all the same
+        enough = _FAILURES_FOR_POWER_ALONE if free == ("power",) else _FAILURES_FOR_ONE_START
+        return plot.failed_units().sum() < enough
 
     def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
         base_index, choice = jnp.divmod(index, len(_STARTING_POWERS))
