@@ -27,11 +27,11 @@ def timed(work: Callable[[], Any], fits: int = 1, repeats: int = 7) -> Timing:
     return Timing(fits / min(seconds[1:]), max(seconds[0] - min(seconds[1:]), 0), result)
 
 
-def looped(fit_one: Callable[[int], Any], count: int) -> Timing:
+def looped(fit_one: Callable[[int], Any], count: int, repeats: int = 1) -> Timing:
     """A peer's speed over the first `count` samples."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return timed(lambda: np.array([fit_one(i) for i in range(count)]), count, repeats=1)
+        return timed(lambda: np.array([fit_one(i) for i in range(count)]), count, repeats)
 
 
 @contextlib.contextmanager
@@ -66,21 +66,21 @@ def require(holds: Any, claim: str) -> None:
         raise SystemExit(f"check failed: {claim}")
 
 
-def _rounded(rate: float) -> str:
+def rounded(rate: float) -> str:
     return f"{float(f'{rate:.3g}'):,.10g}"
 
 
 def report(work: str, ours: Timing, peer: str, theirs: Timing, remark: str = "") -> None:
     print(
-        f"| {work} | {_rounded(ours.rate)} | {ours.first:.1f} | {peer} | {_rounded(theirs.rate)} "
+        f"| {work} | {rounded(ours.rate)} | {ours.first:.1f} | {peer} | {rounded(theirs.rate)} "
         f"| {ours.rate / theirs.rate:,.{0 if ours.rate > 30 * theirs.rate else 2}f} | {remark} |",
         flush=True,
     )
 
 
-def begin() -> None:
+def begin(device: Any) -> None:
     print(
-        f"jax {jax.__version__} on {jax.devices()[0].device_kind}, {platform.machine()}, "
+        f"jax {jax.__version__} on {device.device_kind}, {platform.machine()}, "
         f"{len(os.sched_getaffinity(0))} cores\n\n"
         "| Work | Per second | Compilation, s | Against | Per second | Ratio | Check |\n"
         "|---|--:|--:|---|--:|--:|---|"

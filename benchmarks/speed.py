@@ -1,10 +1,11 @@
 """Every speed ratio, each from one run beside its peer, with the answers checked.
 
-python benchmarks/speed.py [NAME ...]
+python benchmarks/speed.py [--device gpu] [NAME ...]
 
-It runs on whatever device JAX finds. The peers come with the `benchmark` extra.
+The peers come with the `benchmark` extra, and always run on the CPU.
 """
 
+import argparse
 import ctypes
 import itertools
 import os
@@ -14,10 +15,12 @@ import tempfile
 import time
 from pathlib import Path
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import peers
 import reference
+from families import families
 from harness import (
     Timing,
     begin,
@@ -107,7 +110,8 @@ def against_c() -> None:
             for timings in zip(*rounds, strict=True)
         )
         work = f"`fit_many`, censored Weibull, n = {times.shape[1]:,}"
-        report(work, ours, "C, one core", theirs, agreement(ours.result, theirs.result, 1e-8))
+        check = agreement(alone.result, theirs.result, 1e-8)
+        report(f"{work}, one core", alone, "C, one core", theirs, check)
         report(work, ours, "itself, one core", alone, agreement(ours.result, alone.result, 1e-10))
 
 
@@ -150,6 +154,30 @@ def without_optimum() -> None:
         np.array_equal(np.flatnonzero(np.isnan(ours.result[:, 0])), np.r_[:100_000:100]), "1% fail"
     )
     report("A batch in which 1% have no optimum", ours, "a clean batch", clean, "just those fail")
+
+
+def refusals() -> None:
+    """A single fit that has no optimum, beside one that has."""
+
+    def verdict(family, sample: jl.Data) -> jl.Status:
+        try:
+            return jl.fit(family, sample).status
+        except jl.FitError as error:
+            return error.status
+
+    samples = [jl.Data(TIMES[i], failed=FAILED[i]) for i in range(40)]
+    for family in (jl.weibull3, jl.exponentiated_weibull, jl.generalized_gamma):
+        status = jl.fit_many(family, samples).status
+        having, lacking = (
+            timed(lambda f=family, some=some: [verdict(f, samples[i]) for i in some], len(some), 2)
+            for some in (
+                np.flatnonzero(status == jl.Status.CONVERGED),
+                np.flatnonzero(status == jl.Status.NO_OPTIMUM),
+            )
+        )
+        same = np.mean(np.equal(lacking.result, jl.Status.NO_OPTIMUM))
+        work = f"`fit`, `{family.name}` with no optimum"
+        report(work, lacking, "itself, with one", having, f"{same:.0%} as in the batch")
 
 
 def no_worse(ours: np.ndarray, theirs: np.ndarray) -> str:
@@ -249,20 +277,32 @@ def regression() -> None:
     report("Regression, 100,000 rows, 10 covariates", ours, "lifelines", theirs, check)
 
 
-BENCHMARKS = [
-    against_peers,
-    against_c,
-    one_function,
-    by_integration,
-    without_optimum,
-    least_squares,
-    exponentiated,
-]
-BENCHMARKS += [alizadeh, inference, regression]
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        *(against_peers, against_c, one_function, by_integration, without_optimum, refusals),
+        *(least_squares, exponentiated, alizadeh, inference, regression, families),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("--device", help="cpu, gpu or tpu; by default, JAX's own choice")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is called {', '.join(unknown)}")
+    try:
+        device = jax.local_devices(backend=arguments.device)[0]
+    except RuntimeError as error:
+        parser.error(f"JAX has no {arguments.device} here: {error}")
+    os.environ["JAXLIFE_CACHE"] = ""  # so that every compilation is counted
+    begin(device)
+    with jax.default_device(device):
+        for name in arguments.names or BENCHMARKS:
+            BENCHMARKS[name]()
+
 
 if __name__ == "__main__":
-    os.environ["JAXLIFE_CACHE"] = ""  # so that every compilation is counted
-    begin()
-    for benchmark in BENCHMARKS:
-        if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
-            benchmark()
+    main()

@@ -5,7 +5,6 @@ several operands becomes a single vectorised loop, with the shared work in regis
 would leave that loop scalar, the sums stay apart, and only repeated work is merged.
 """
 
-from jaxlife.numerics.sums import add_each
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ import jax
 import numpy as np
 from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
 
+from jaxlife.numerics.sums import add_each
 from jaxlife.runtime.compiling import vectorises_joint_sums
 
 _CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
@@ -99,7 +99,11 @@ def _flatten(traced: ClosedJaxpr, inputs: list[Any], steps: dict[Any, _Step]) ->
 
 def _run_in_turn(steps: list[Any], joint: bool) -> None:
     for step in steps:
-        primitive, params, inputs = step.equation.primitive, step.equation.params, _read(step.inputs)
+        primitive, params, inputs = (
+            step.equation.primitive,
+            step.equation.params,
+            _read(step.inputs),
+        )
         if not joint and _is_joint_sum(step.equation):
             half = len(inputs) // 2
             pairs = zip(inputs[:half], inputs[half:], strict=True)

@@ -78,3 +78,15 @@ def test_one_bad_sample_spoils_no_other():
     shape = stats.weibull_min.fit(BEARINGS, floc=0)[0]
     assert fits.params["shape"] == approx([shape, np.nan, np.nan, shape], rel=1e-5, nan_ok=True)
     assert "row 5" in fits.reason(1)
+
+
+@pytest.mark.parametrize("other_stop", [120.0, 110.0])
+def test_suspensions_at_one_time_or_two_have_scipys_likelihood(other_stop):
+    lives = 100 * np.random.default_rng(0).weibull(1.5, (700, 30))
+    lives[0] /= 10  # none is suspended
+    stop = np.where(np.arange(700 * 30).reshape(700, 30) < 699 * 30 + 15, 120.0, other_stop)
+    times, failed = np.minimum(lives, stop), lives <= stop
+    fits = jl.fit_many(jl.loglogistic, jl.Data(times, failed=failed))
+    theirs = stats.fisk(fits.params["shape"][:, None], 0, fits.params["scale"][:, None])
+    expected = np.where(failed, theirs.logpdf(times), theirs.logsf(times)).sum(axis=1)
+    assert -fits.objective == approx(expected, rel=1e-11)

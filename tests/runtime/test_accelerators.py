@@ -1,68 +1,96 @@
-"""What can be checked of an accelerator without one."""
+"""The accelerator's layout, run on a CPU that passes for one."""
 
 import jax
+import numpy as np
 import pytest
-from support import STUDY, assert_same
+from pytest import approx
+from support import FANS, LIFE, STUDY, assert_same
 
 import jaxlife as jl
-from jaxlife.runtime import batching, programs
+from jaxlife.runtime import batching, devices, layouts, programs
+
+FREE_BYTES = 64 << 20
 
 
-def for_cuda(program, args):
-    flat, tree = jax.tree.flatten(args)
-    function = jax.jit(lambda *flat: jax.tree.leaves(program(*jax.tree.unflatten(tree, flat))))
-    return jax.export.export(function, platforms=["cuda"])(*flat).mlir_module()
+@pytest.fixture
+def calls(monkeypatch, no_store):
+    """For each block that runs on the accelerator: its width, and its analysed memory."""
+    seen = []
 
-
-def test_wide_batches_agree(monkeypatch):
-    expected = jl.simulate(**STUDY)
-    monkeypatch.setattr(batching, "on_accelerator", lambda: True)
-    assert batching.layout(16).chunks == 1
-    assert batching.layout(16).lanes > 100000
-    assert_same(jl.simulate(**STUDY), expected)
-
-
-def test_the_programs_of_studies_and_inference_lower_for_cuda(monkeypatch):
-    calls = {}
-
-    def exporting(program, *args, **options):
-        if (key := (program, jax.tree.structure(args))) not in calls:
-            calls[key] = for_cuda(program, args)
+    def run(program, *args, **options):
+        if devices.on_accelerator():
+            seen.append((program.static[1].lanes, programs.bytes_needed(program, *args)))
         return programs.run(program, *args, **options)
 
-    monkeypatch.setattr(batching, "run", exporting)
-    fit = jl.fit(jl.weibull, jl.datasets.load("fans"))
-    jl.simulate(**STUDY)
-    jl.interval(fit, "shape", replicates=99)
-    jl.goodness_of_fit(fit, replicates=99)
-    assert len(calls) >= 7
-    assert not any("callback" in module for module in calls.values())
+    # The CPU is the accelerator, except where work is sent to it by name.
+    monkeypatch.setattr(devices, "is_accelerator", lambda _: jax.default_device.value is None)
+    monkeypatch.setattr(batching, "free_memory", lambda: FREE_BYTES)
+    monkeypatch.setattr(batching, "run", run)
+    batching._width_limit.cache_clear()
+    yield seen
+    batching._width_limit.cache_clear()
+
+
+def test_a_study_gives_the_same_rows(request):
+    expected = jl.simulate(**STUDY)
+    calls = request.getfixturevalue("calls")
+    assert_same(jl.simulate(**STUDY), expected)
+    assert max(lanes for lanes, _ in calls) >= STUDY["replicates"]
 
 
 @pytest.mark.parametrize(
-    ("family", "method"),
-    [
-        *(
-            ("weibull3", method)
-            for method in ("mle", "lse", "percentile", "correlation", "rrx", "mps")
-        ),
-        ("lognormal", "amle"),
-        ("gamma", "mle"),
-        ("exponentiated_weibull", "umvue"),
-        (jl.mixture(jl.weibull, jl.gompertz), "mle"),
-        (jl.regression(jl.weibull, scale="celsius"), "mle"),
-    ],
-    ids=lambda value: getattr(value, "name", value),
+    ("family", "size"), [(jl.weibull, 700), (jl.weibull, 100_000), (jl.exponentiated_weibull, 2500)]
 )
-def test_every_method_lowers_for_cuda(monkeypatch, family, method):
-    class Lowered(Exception):
-        pass
+def test_blocks_fit_the_free_memory(calls, family, size):
+    fits = jl.fit_many(family, LIFE.sample(0, (size, 30)))
+    assert fits.ok.mean() > 0.7
+    assert 0 < max(needed for _, needed in calls) < 0.6 * FREE_BYTES
+    assert calls[0][0] < 1.125 * size
 
-    def exporting(program, *args, **options):
-        raise Lowered(for_cuda(program, args))
 
-    monkeypatch.setattr(batching, "run", exporting)
-    fixed = {"shape": 1, "scale": 1} if method == "umvue" else None
-    with pytest.raises(Lowered, match="stablehlo") as lowered:
-        jl.fit_many(family, [jl.datasets.load("motor_insulation")], method, fixed)
-    assert "callback" not in str(lowered.value)
+@pytest.mark.parametrize("size", [1, 300, 5000, 70_001, 3_000_000])
+@pytest.mark.parametrize("affordable", [1, 1000, 10**9])
+def test_little_of_a_call_is_padding(size, affordable):
+    lanes = layouts.wide_layout(size, 32, affordable, devices=1).lanes
+    assert lanes <= affordable
+    assert -(-size // lanes) * lanes <= 1.125 * size
+
+
+def test_blocks_are_halved_on_running_out(calls, monkeypatch):
+    lives, roomy, refused = LIFE.sample(0, (4000, 30)), batching.run, []
+
+    def cramped(program, *args, **options):
+        if program.static[1].lanes > 1100:
+            refused.append(program.static[1].lanes)
+            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
+        return roomy(program, *args, **options)
+
+    with devices.on_host():
+        expected = jl.fit_many(jl.weibull, lives).params["shape"]
+    monkeypatch.setattr(batching, "run", cramped)
+    for _ in range(2):
+        assert jl.fit_many(jl.weibull, lives).params["shape"] == approx(expected, rel=1e-10)
+    assert refused == [4096, 2048]  # the second call remembers
+
+
+def test_other_errors_are_not_taken_for_a_lack_of_memory(calls, monkeypatch):
+    def broken(*args, **options):
+        raise jax.errors.JaxRuntimeError("INTERNAL: the device fell off the bus")
+
+    lives = np.random.default_rng(0).weibull(2, (4000, 30))
+    monkeypatch.setattr(batching, "run", broken)
+    with pytest.raises(jax.errors.JaxRuntimeError, match="fell off"):
+        jl.fit_many(jl.weibull, lives)
+
+
+def test_small_work_stays_on_the_cpu(calls):
+    fit = jl.fit(jl.weibull, FANS)
+    assert jl.interval(fit, "shape", method="profile").lower < fit.params["shape"]
+    assert jl.fit_many(jl.weibull, [FANS] * 20).ok.all()
+    assert not calls
+
+
+def test_a_named_cpu_is_used_whatever_the_default(calls):
+    with jax.default_device(jax.devices("cpu")[0]):
+        assert jl.simulate(**STUDY).rows
+    assert not calls
