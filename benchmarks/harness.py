@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, samples and the table of ratios."""
 
+import argparse
 import contextlib
 import os
 import platform
@@ -55,6 +56,15 @@ def censored_weibull(samples: int, n: int, seed: int = 0) -> tuple[np.ndarray, n
     """Shape 1.5 and scale 100, stopped at 120: about 27% of the units are suspended."""
     lives = 100 * np.random.default_rng(seed).weibull(1.5, (samples, n))
     return np.minimum(lives, 120.0), lives <= 120
+
+
+def simulation_options(description: str | None, samples: int) -> argparse.Namespace:
+    """Those of a script that counts how often a method is right."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("only", nargs="*", help="the rows to run; by default all")
+    parser.add_argument("--samples", type=int, default=samples, help="for each row")
+    parser.add_argument("--seed", type=int, default=0)
+    return parser.parse_args()
 
 
 def disagreement(ours: Any, theirs: Any) -> float:

@@ -1,17 +1,16 @@
 """How often the default 95% interval, and Wald's, cover the truth.
 
-python benchmarks/intervals.py [SAMPLES FOR EACH TIME-CENSORED CELL] [FAMILY ...]
+python benchmarks/intervals.py [--samples N] [--seed N] [FAMILY ...]
 
 The samples come from SciPy. Each time-censored one gets its own call of `jl.interval`. Pivotal
 bounds move with mu and sigma, so there one call serves a group of samples; that is checked.
 """
 
 import itertools
-import sys
 
 import jax.numpy as jnp
 import numpy as np
-from harness import require
+from harness import require, simulation_options
 from scipy import stats
 
 import jaxlife as jl
@@ -73,10 +72,12 @@ def default(fits: jl.Fits, name: str, group: int) -> np.ndarray:
     return bounds
 
 
-def misses(family: str, n: int, censoring: str, calls: int, group: int) -> tuple[np.ndarray, int]:
+def misses(
+    family: str, n: int, censoring: str, calls: int, group: int, seed: int
+) -> tuple[np.ndarray, int]:
     """In percent, by method, side (the truth is below, above) and target; and the fits made."""
     truth, name, value = TRUTHS[family]
-    rng = np.random.default_rng([list(TRUTHS).index(family), n, CENSORING.index(censoring)])
+    rng = np.random.default_rng([list(TRUTHS).index(family), n, CENSORING.index(censoring), seed])
     fits = jl.fit_many(family, censored(truth, n, censoring, calls * group, rng))
     true, z = np.array([value, truth.ppf(0.1)]), 2 * np.log(truth.ppf(0.1) / 100)
     both = (bounds[:, fits.ok] for bounds in (default(fits, name, group), wald(fits, name, z)))
@@ -84,18 +85,26 @@ def misses(family: str, n: int, censoring: str, calls: int, group: int) -> tuple
     return 100 * np.mean(outcomes, axis=2), int(fits.ok.sum())
 
 
+def print_row(family: str, n: str, censoring: str, rates: np.ndarray, fitted: int) -> None:
+    cells = [
+        f"{100 - low - high:.1f} ({low:.1f}, {high:.1f})"
+        for method in rates
+        for low, high in method.T
+    ]
+    print(f"| {family} | {n} | {censoring} | {fitted} | {' | '.join(cells)} |", flush=True)
+
+
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if sys.argv[1:] else 2000
+    options = simulation_options(__doc__, samples=2000)
     print(
         "| Family | n | Censoring | Fits | Shape | B10 | Shape, Wald | B10, Wald |\n"
         "|---|--:|---|--:|---|---|---|---|"
     )
-    for family, n, censoring in itertools.product(sys.argv[2:] or TRUTHS, (10, 20, 50), CENSORING):
-        calls, group = (100, 1000) if censoring in CENSORING[:2] else (samples, 1)
-        rates, fitted = misses(family, n, censoring, calls, group)
-        cells = [
-            f"{100 - low - high:.1f} ({low:.1f}, {high:.1f})"
-            for method in rates
-            for low, high in method.T
-        ]
-        print(f"| {family} | {n} | {censoring} | {fitted} | {' | '.join(cells)} |", flush=True)
+    for family, censoring in itertools.product(options.only or TRUTHS, CENSORING):
+        calls, group = (100, 1000) if censoring in CENSORING[:2] else (options.samples, 1)
+        found = []
+        for n in (10, 20, 50):
+            found.append(misses(family, n, censoring, calls, group, options.seed))
+            print_row(family, str(n), censoring, *found[-1])
+        rates, fitted = zip(*found, strict=True)
+        print_row(family, "all", censoring, np.average(rates, 0, fitted), sum(fitted))

@@ -1,13 +1,12 @@
 """How often each test of fit rejects a true Weibull model at the 5% level.
 
-python benchmarks/sizes.py [SAMPLES] [CENSORING ...]
+python benchmarks/sizes.py [--samples N] [--seed N] [CENSORING ...]
 
 Each sample of 20 comes from SciPy, and gets its own test with 199 refits.
 """
 
-import sys
-
 import numpy as np
+from harness import simulation_options
 from intervals import CENSORING, TRUTHS, censored
 
 import jaxlife as jl
@@ -15,11 +14,11 @@ import jaxlife as jl
 STATISTICS = ("ad", "ks", "cvm", "correlation", "lorenz", "spacing")
 
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if sys.argv[1:] else 4000
+    options = simulation_options(__doc__, samples=4000)
     print(f"| Censoring | Samples | {' | '.join(STATISTICS)} |\n|---|{'--:|' * 7}")
-    for censoring in sys.argv[2:] or CENSORING:
-        number = CENSORING.index(censoring)
-        data = censored(TRUTHS["weibull"][0], 20, censoring, samples, np.random.default_rng(number))
+    for censoring in options.only or CENSORING:
+        rng = np.random.default_rng([CENSORING.index(censoring), options.seed])
+        data = censored(TRUTHS["weibull"][0], 20, censoring, options.samples, rng)
         fits = jl.fit_many(jl.weibull, data)
         tested = np.flatnonzero(data.failures >= 3).tolist()
         pvalues = [

@@ -32,7 +32,9 @@ def spelled(parameter):
 def test_arguments_keep_their_names_order_and_defaults(name):
     call, released = functools.reduce(getattr, name.split("."), jl), RELEASED["calls"][name]
     now = [spelled(p) for p in inspect.signature(call).parameters.values() if p.name != "self"]
-    assert now[: len(released)] == released
+    # One that was required may have gained a default.
+    kept = [n if "=" in r else n.partition("=")[0] for n, r in zip(now, released, strict=False)]
+    assert kept == released
     assert all("=" in added or "*" in added for added in now[len(released) :])
 
 

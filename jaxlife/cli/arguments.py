@@ -13,13 +13,18 @@ import click
 
 from jaxlife import datasets
 from jaxlife.cli.reading import READING
+from jaxlife.covariates.model import regression
+from jaxlife.covariates.modes import competing_in, names_modes
 from jaxlife.data.data import Data
 from jaxlife.errors import InputError
 from jaxlife.families.catalogue import COMBINATORS, as_family
+from jaxlife.families.combinators.competing import Competing, of_named_modes
 from jaxlife.families.family import Family
 from jaxlife.runtime.tables import show
 
 Options = dict[str, Any]
+
+_MOST_MODES = 12
 
 
 def source(options: Options) -> Any:
@@ -34,27 +39,45 @@ def reading(options: Options, covariates: Sequence[str] = ()) -> Options:
 
 
 def parse_family(text: str) -> Family:
-    """A name, or combinators applied to names."""
+    """A name, or combinators applied to names. Only the names of modes keep their case."""
     combinators = {function.__name__: function for function in COMBINATORS.values()}
 
     def build(node: ast.expr) -> Family:
-        if (
-            isinstance(node, ast.Call)
-            and getattr(node.func, "id", None) in combinators
-            and not node.keywords
-        ):
-            combine, parts = combinators[ast.unparse(node.func)], list(map(build, node.args))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "").lower() in combinators:
+            combine, parts = (
+                combinators[ast.unparse(node.func).lower()],
+                list(map(build, node.args)),
+            )
+            named = {str(keyword.arg): build(keyword.value) for keyword in node.keywords}
             try:
-                inspect.signature(combine).bind(*parts)
+                inspect.signature(combine).bind(*parts, **named)
             except TypeError as error:
                 raise InputError(f"--family {ast.unparse(node)}: {error}") from None
-            return combine(*parts)
-        return as_family(ast.unparse(node))
+            return combine(*parts, **named)
+        return as_family(ast.unparse(node).lower())
 
     try:
-        return build(ast.parse(text.strip().lower().replace("-", "_"), mode="eval").body)
+        return build(ast.parse(text.strip().replace("-", "_"), mode="eval").body)
     except (SyntaxError, RecursionError):
         return as_family(text)
+
+
+def for_each_cause(family: Family, data: Data) -> Family:
+    """With causes, a family that has no modes of its own is that of every mode."""
+    modes = data.traits.causes
+    if competing_in(family) or names_modes(family) or len(modes) < 2:
+        return family
+    if len(modes) > _MOST_MODES:
+        raise InputError(f"--cause names a column with {len(modes)} different causes; merge some")
+    return of_named_modes(dict.fromkeys(sorted(modes), family))
+
+
+def with_scale(family: Family, formula: str) -> Family:
+    """The scale follows the formula: for competing modes, that of each."""
+    if not isinstance(family, Competing):
+        return regression(family, scale=formula)
+    names = ("scale" if "scale" in part.names else "mu" for part in family.components)
+    return regression(family, **{family.full_name(k, n): formula for k, n in enumerate(names)})
 
 
 def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:

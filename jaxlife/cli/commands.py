@@ -55,6 +55,14 @@ def main() -> None:
     multiple=True,
     help="Give the age by which so many fail.",
 )
+@click.option("--age", metavar="TIME", type=float, help="Also give the life that remains then.")
+@click.option(
+    "--forecast",
+    metavar="HORIZON",
+    type=float,
+    multiple=True,
+    help="Give the further failures if each running unit runs so much longer.",
+)
 @click.option(
     "--interval",
     metavar="NAME",

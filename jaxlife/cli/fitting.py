@@ -11,10 +11,10 @@ import click
 from jaxlife import plot
 from jaxlife.cli import arguments, tables
 from jaxlife.cli.arguments import Options
-from jaxlife.covariates.model import regression
 from jaxlife.data.data import Data
 from jaxlife.errors import FitError, InputError
 from jaxlife.families.family import Family
+from jaxlife.fitting.arguments import covariates_of
 from jaxlife.fitting.entry import fit
 from jaxlife.inference.findings import Findings, Questions, findings
 from jaxlife.plot.canvas import detached_axes
@@ -31,15 +31,19 @@ def run(options: Options) -> None:
     family: Any = arguments.parse_family(options["family"])
     source, questions = arguments.source(options), _questions(options, family)
     _check_outputs(source, options)
-    if options["scale"]:
-        family = regression(family, scale=options["scale"])
+    variables = (
+        covariates_of(arguments.with_scale(family, options["scale"])) if options["scale"] else ()
+    )
     fixed = arguments.assignments("--fix", options["fix"])
-    reading = arguments.reading(options, family.variables if options["scale"] else ())
+    reading = arguments.reading(options, variables)
     reading["signed"] |= family.support.signed
     if options["by"]:
         return tables.fit_groups(options, reading, family, fixed, questions)
 
     data = read(source, **reading)
+    family = arguments.for_each_cause(family, data)
+    if options["scale"]:
+        family = arguments.with_scale(family, options["scale"])
     if not options["as_json"]:
         arguments.echo_reading(data, to_stderr=options["as_csv"])
     header = {"family": family.name, "method": options["method"], "data": arguments.summary(data)}
@@ -54,10 +58,10 @@ def run(options: Options) -> None:
     if options["as_json"]:
         arguments.echo_json(header | _as_json(found))
     elif options["as_csv"]:
-        rows = [
-            {**row, "stderr": row.get("stderr")} for row in found.parameters + found.predictions
-        ]
-        arguments.echo_csv(as_csv(rows))
+        columns = ["name", "estimate", "lower", "upper", "method", "stderr"]
+        columns += ["pvalue"] * bool(options["scale"])
+        rows = found.parameters + found.predictions + found.forecasts
+        arguments.echo_csv(as_csv([{name: row.get(name) for name in columns} for row in rows]))
         click.echo("".join(f"Note: {show(note)}\n" for note in found.notes), err=True, nl=False)
     else:
         click.echo(_as_text(found))
@@ -70,15 +74,22 @@ def _questions(options: Options, family: Family) -> Questions:
         raise InputError("--life takes a percentage between 0 and 100, as in 10 for the B10 life")
     if not all(math.isfinite(time) and time >= family.support.origin for time in options["at"]):
         raise InputError("--at takes a time of 0 or more, or any number if the family does")
+    if not all(horizon >= 0 for horizon in options["forecast"]):
+        raise InputError("--forecast takes a time of 0 or more")
+    age = options["age"]
+    if age is not None and not (math.isfinite(age) and age >= family.support.origin):
+        raise InputError("--age takes a time of 0 or more, or any number if the family does")
     if options["use"] and not options["scale"]:
         raise InputError("--use goes with --scale")
-    if options["scale"] and not options["use"] and (options["at"] or options["life"]):
-        raise InputError("with --scale, --at and --life need the covariates' values in --use")
+    if options["scale"] and not options["use"] and (options["at"] or options["life"] or age):
+        raise InputError(
+            "with --scale, --at, --life and --age need the covariates' values in --use"
+        )
     interval, test = (None if options[k] == "none" else options[k] for k in ("interval", "test"))
     use = arguments.assignments("--use", options["use"])
-    return Questions(
-        options["level"], options["life"], options["at"], use, interval, test, options["seed"]
-    )
+    level, percents, times = options["level"], options["life"], options["at"]
+    horizons = sorted(set(options["forecast"]))
+    return Questions(level, percents, times, use, interval, test, options["seed"], age, horizons)
 
 
 def _typed(use: dict[str, str], data: Data) -> dict[str, Any]:
@@ -124,7 +135,7 @@ def _as_text(found: Findings) -> str:
     title = f"\n{show(fitted.family.name)} by {fitted.method.label}: {figures}"
     parts = [title, *(as_text(rows) for rows in found.tables())]
     if use:
-        parts[-1] = f"At {show(describe(use))}:\n{parts[-1]}"
+        parts[2] = f"At {show(describe(use))}:\n{parts[2]}"
     closing = [found.verdict(), *(f"Note: {show(note)}" for note in found.notes)]
     return "\n\n".join(filter(None, [*parts, "\n".join(filter(None, closing))]))
 
@@ -135,7 +146,7 @@ def _as_json(found: Findings) -> dict[str, Any]:
             r["name"]: {k: r[k] for k in ("estimate", "lower", "upper", "method")} for r in rows
         }
 
-    fitted = found.fit
+    fitted, ahead = found.fit, found.forecast
     return {
         "status": fitted.status.name,
         "params": fitted.params,
@@ -146,6 +157,9 @@ def _as_json(found: Findings) -> dict[str, Any]:
         },
         "level": found.questions.level,
         "intervals": by_name(found.parameters),
+        "pvalues": {r["name"]: r["pvalue"] for r in found.parameters if r["pvalue"] is not None},
+        "age": found.questions.age,
+        "forecasts": [r | {"method": ahead.method} for r in ahead.rows] if ahead else [],
         "use": found.questions.use,
         "predictions": by_name(found.predictions),
         "test": found.test and asdict(found.test),

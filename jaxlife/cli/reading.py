@@ -14,6 +14,7 @@ _COLUMNS = {
     "upper": "The column of intervals' upper ends.",
     "entry": "The column of ages at which observation began.",
     "cutoff": "The column of ages by which each unit had to fail to be in the sample.",
+    "cause": "The column with each failure's mode. Each mode then follows --family.",
     "start": "The column of start dates.",
     "end": "The column of end dates.",
 }

@@ -3,15 +3,18 @@
 from typing import Any
 
 import click
+import numpy as np
 
 from jaxlife.cli import arguments
 from jaxlife.cli.arguments import Options
 from jaxlife.data.data import Data
 from jaxlife.errors import FitError, Status
+from jaxlife.families.catalogue import FAMILIES
 from jaxlife.families.family import Family
 from jaxlife.fitting.entry import fit_many
 from jaxlife.inference.comparison import compare
 from jaxlife.inference.findings import Questions
+from jaxlife.inference.forecasts import expected_failures
 from jaxlife.reading.reader import read, read_groups
 from jaxlife.runtime.tables import Row, as_csv, as_text, show
 from jaxlife.simulation.study import simulate
@@ -22,10 +25,15 @@ def fit_groups(
     options: Options, reading: Options, family: Family, fixed: dict[str, Any], questions: Questions
 ) -> None:
     data, groups = read_groups(arguments.source(options), options["by"], **reading)
+    family = arguments.for_each_cause(family, data)
     fits = fit_many(family, list(groups.values()), options["method"], fixed)
     figures = {**fits.params, "loglik": fits.loglik}
-    figures |= {name: fits.dist.quantile(share) for name, share in questions.lives().items()}
-    figures |= {name: fits.dist.sf(time) for name, time in questions.reliabilities().items()}
+    answers = np.vstack(questions.answers(fits.dist, lambda points: np.array(points)[:, None]))
+    figures |= dict(zip(questions.labels, answers, strict=True))
+    for horizon in questions.horizons:
+        figures[f"failures in the next {horizon:g}"] = [
+            expected_failures(fits[i], horizon) if ok else np.nan for i, ok in enumerate(fits.ok)
+        ]
     rows = [
         {"group": label, "units": float(group.n), "failures": float(group.failures)}
         | {"status": Status(int(fits.status[index])).name}
@@ -43,6 +51,8 @@ def compare_families(options: Options) -> None:
     reading = arguments.reading(options)
     reading["signed"] |= any(family.support.signed for family in families or ())
     data = read(arguments.source(options), **reading)
+    if options["cause"]:
+        families = [arguments.for_each_cause(one, data) for one in families or FAMILIES.values()]
     ranked = compare(data, families, options["method"] or "mle", options["criterion"])
     _echo(options, data, ranked.rows, "family", {"criterion": options["criterion"]})
     if not any(ranked.fits):

@@ -71,7 +71,7 @@ def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> Any
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     if not isinstance(values, np.ndarray) and _holds_tracers(values):
-        return _spread(name, as_float(values), shape)
+        return spread(name, as_float(values), shape)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "mMc":
@@ -79,13 +79,13 @@ def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> Any
         array = array.astype(float, copy=array.ndim < 2)
     except (TypeError, ValueError) as error:
         raise DataError(f"`{name}` must be an array of numbers: {error}") from None
-    return _spread(name, array, shape)
+    return spread(name, array, shape)
 
 
 def flags(name: str, values: Any, shape: tuple[int, ...]) -> Any:
     """An argument as booleans."""
     if isinstance(values, np.ndarray) and values.dtype == bool and not np.ma.is_masked(values):
-        return _spread(name, np.array(values, copy=values.ndim < 2 or None), shape)
+        return spread(name, np.array(values, copy=values.ndim < 2 or None), shape)
     array = numbers(name, values, shape)
     if not is_traced(array) and (wrong := (array != 0) & (array != 1)).any():
         place = np.argwhere(wrong)[0]
@@ -101,7 +101,7 @@ def _holds_tracers(values: Any) -> bool:
     return is_traced(values) if isinstance(values, list | tuple) else is_traced([values])
 
 
-def _spread(name: str, array: Any, shape: tuple[int, ...] | None) -> Any:
+def spread(name: str, array: Any, shape: tuple[int, ...] | None) -> Any:
     if shape is None or array.shape == shape:
         return array
     if array.shape not in ((), shape[-1:]):

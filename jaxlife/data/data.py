@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxlife.data.causes import encoded
 from jaxlife.data.checks import flags, numbers, raise_first_fault
 from jaxlife.data.rows import Columns, Rows, Traits
 from jaxlife.errors import DataError
@@ -41,6 +42,8 @@ class Data(Rows):
         Right truncation: each unit is in the sample only because it failed by this age.
     signed : bool
         Whether zero and negative values are ordinary ones. The open lower end is then -inf.
+    cause : array-like of str, optional
+        For `jl.competing`, the mode of each failure: None or "" where it is unknown.
 
     Examples
     --------
@@ -64,6 +67,7 @@ class Data(Rows):
         covariates: Any = None,
         cutoff: Any = None,
         signed: bool = False,
+        cause: Any = None,
     ) -> None:
         time = _times("times", times)
         if failed is not None and censored is not None:
@@ -72,7 +76,7 @@ class Data(Rows):
             failed = ~flags("censored", censored, time.shape)
         elif failed is not None:
             failed = flags("failed", failed, time.shape)
-        self._finish(Columns(time, failed), signed, count, entry, cutoff, covariates)
+        self._finish(Columns(time, failed), signed, count, entry, cutoff, covariates, cause)
 
     @classmethod
     def intervals(
@@ -85,6 +89,7 @@ class Data(Rows):
         *,
         cutoff: Any = None,
         signed: bool = False,
+        cause: Any = None,
     ) -> Data:
         """Failures known to lie in (lower, upper].
 
@@ -103,6 +108,8 @@ class Data(Rows):
             Right truncation: each unit is in the sample only because it failed by this age.
         signed : bool
             Whether zero and negative values are ordinary ones. The open lower end is then -inf.
+        cause : array-like of str, optional
+            For `jl.competing`, the mode of each failure: None or "" where it is unknown.
 
         Returns
         -------
@@ -123,7 +130,7 @@ class Data(Rows):
             exact = time == columns.upper
             if (exact | np.isposinf(columns.upper)).all():
                 columns = Columns(time, failed=exact)
-        return cls.__new__(cls)._finish(columns, signed, count, entry, cutoff, covariates)
+        return cls.__new__(cls)._finish(columns, signed, count, entry, cutoff, covariates, cause)
 
     @classmethod
     def ranked(cls, times: Any, ranks: Any, n: int, *, signed: bool = False) -> Data:
@@ -213,6 +220,7 @@ class Data(Rows):
         entry: Any = None,
         cutoff: Any = None,
         covariates: Any = None,
+        cause: Any = None,
     ) -> Data:
         shape = columns.time.shape
         self.columns = columns._replace(
@@ -228,6 +236,11 @@ class Data(Rows):
                 self.columns = self.columns._replace(entry=None)
             if (self.cutoff == np.inf).all():
                 self.columns = self.columns._replace(cutoff=None)
+        if cause is not None:
+            failed = np.ones(shape, bool) if is_traced(self.failed) else np.asarray(self.failed)
+            codes, labels = encoded(cause, failed)
+            self.columns = self.columns._replace(cause=codes)
+            self.traits = self.traits._replace(causes=labels)
         table = None if covariates is None else as_table(covariates, shape[-1])
         self.traits = self.traits._replace(tie_nodes=self._tie_nodes(), table=table)
         return self
@@ -249,18 +262,23 @@ class Data(Rows):
         data.columns = self.columns._replace(**columns)
         return data
 
+    def with_traits(self, **traits: Any) -> Data:
+        """Internal: swap traits without checking."""
+        data = copy.copy(self)
+        data.traits = self.traits._replace(**traits)
+        return data
+
     def with_origin(self, origin: float) -> Data:
         """Internal: for a family whose time runs from 0, or from -inf. Nothing is checked."""
         if origin == self.origin:
             return self
-        xp, entry, data = self._xp, self.columns.entry, copy.copy(self)
+        xp, entry, data = self._xp, self.columns.entry, self
         if entry is not None:
             data = data.replace(entry=xp.where(entry == self.origin, origin, entry))
         if self.columns.upper is not None or self.columns.failed is not None:
             open_ended = (self.times == self.origin) & ~self.exact
             data = data.replace(time=xp.where(open_ended, origin, self.times))
-        data.traits = self.traits._replace(signed=origin < 0)
-        return data
+        return data.with_traits(signed=origin < 0)
 
     def without_idle_states(self) -> Data:
         """Internal: a complete sample then needs no survival function, and less compilation."""

@@ -22,6 +22,7 @@ class Columns(NamedTuple):
     rank: Any = None  # of an observed order statistic; 0 for the rows that hold the unseen ones
     y: Any = None
     design: Any = None
+    cause: Any = None  # 0 if unknown, or 1 + its place in `Traits.causes`
     size: Any = None  # rows from this index on are padding
 
 
@@ -33,6 +34,7 @@ class Traits(NamedTuple):
     table: Table | None = None
     signed: bool = False  # time runs from -inf, and not from 0
     one_stop: bool = False  # all of a sample's suspensions are at one time
+    causes: tuple[str, ...] = ()
 
 
 class Rows:
@@ -106,6 +108,13 @@ class Rows:
     def y(self) -> Any:
         """The heights of a `Data.curve`, or None."""
         return self.columns.y
+
+    @property
+    def cause(self) -> np.ndarray | None:
+        """Each failure's label, with None where it is unknown and for a suspension."""
+        if self.columns.cause is None:
+            return None
+        return np.array([None, *self.traits.causes], object)[np.asarray(self.columns.cause)]
 
     @property
     def covariates(self) -> dict[str, np.ndarray] | None:

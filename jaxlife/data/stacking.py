@@ -99,7 +99,7 @@ def by_layout(batch: Data) -> Iterator[tuple[np.ndarray, Data]]:
             part = part.replace(upper=None, failed=part.exact)
         part = part if entry else part.replace(entry=None)
         part = part if cutoff else part.replace(cutoff=None)
-        yield places, part if ties else Data.of(part.columns, part.traits._replace(tie_nodes=1))
+        yield places, part if ties else part.with_traits(tie_nodes=1)
 
 
 def noting_one_stop(batch: Data) -> Data:
@@ -111,7 +111,7 @@ def noting_one_stop(batch: Data) -> Data:
     suspended = ~failed if batch.columns.size is None else ~failed & batch.real_rows
     first = xp.take_along_axis(time, suspended.argmax(axis=1, keepdims=True), axis=1)
     one_stop = not (suspended & (time != first)).any()
-    return Data.of(batch.columns, batch.traits._replace(one_stop=one_stop))
+    return batch.with_traits(one_stop=one_stop)
 
 
 def stack(samples: Sequence[Data], rows: int) -> Data:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from jaxlife.families import evaluation
 from jaxlife.families.definition import Definition
 from jaxlife.families.evaluation import unit_exponentials
 from jaxlife.families.parameters import Parameter, Params
+from jaxlife.families.remaining import Remaining
 from jaxlife.runtime.precision import is_traced, tracing
 from jaxlife.runtime.programs import WORTH_TUNING, bind, run_to_numpy, single_bucket
 
@@ -93,6 +94,27 @@ class Conditional(Family):
 
     def at(self, params: Params, covariates: dict[str, Any]) -> Distribution:
         raise NotImplementedError
+
+
+class WithModes(Family):
+    """A family in which each failure has one of several causes."""
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    def keeping(self, modes: list[str], params: Params) -> Distribution:
+        """The life under these modes alone."""
+        raise NotImplementedError
+
+    def log_incidence(self, mode: str, lower: Array, upper: Array, params: Params) -> Array:
+        """The log of the chance of failing by this mode between two times."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, repr=False)
+class RemainingLife(Remaining, Family):
+    pass
 
 
 Times = ArrayLike | list[float] | tuple[float, ...]
@@ -191,6 +213,42 @@ class Distribution:
             raise InputError(f"{self.family.name} has no covariates; see jl.regression")
         return self.family.at(self.params, covariates)
 
+    def given(self, age: Times) -> Distribution:
+        """The life that remains to a unit which has reached `age`. Its time starts there."""
+        for_rows(self, None)
+        family = RemainingLife(f"remaining({self.family.name})", self.family)
+        if not is_traced(age):
+            age = family.parameter(family.age_name).check(age)[()]
+            if np.any(age < self.family.support.origin):  # type: ignore[operator]
+                raise InputError(f"age must not be negative for {self.family.name}")
+        if not tracing() and np.isneginf(self.logsf(age)).any():
+            raise InputError(f"no unit of {self!r} lives to an age of {np.max(age):g}")
+        return Distribution(family, self.params | {family.age_name: age})
+
+    def only(self, *modes: str) -> Distribution:
+        """For `jl.competing`, the life if there were no modes of failure but these."""
+        family = self._with_modes(modes)
+        return family.keeping([mode for mode in family.modes if mode in modes], self.params)
+
+    def without(self, *modes: str) -> Distribution:
+        """For `jl.competing`, the life once these modes of failure are removed."""
+        family = self._with_modes(modes)
+        return family.keeping([mode for mode in family.modes if mode not in modes], self.params)
+
+    def incidence(self, mode: str, t: Times = math.inf) -> Any:
+        """For `jl.competing`, the share that fails by this mode by time `t`, with all at work."""
+        self._with_modes([mode])
+        return _exp(self._elementwise(bind(_log_incidence, mode), t))
+
+    def _with_modes(self, modes: Sequence[str]) -> WithModes:
+        for_rows(self, None)
+        if not isinstance(self.family, WithModes):
+            raise InputError(f"{self.family.name} has no modes of failure; see jl.competing")
+        for mode in modes:
+            if mode not in self.family.modes:
+                raise unknown_name("mode", mode, self.family.modes)
+        return self.family
+
     def _at_times(self, function: Callable[..., Array], t: Times) -> Any:
         """The limit at infinity costs compilation, so it is left out where no time needs it."""
         endless = is_traced(t) or bool(np.isposinf(np.asarray(t, float)).any())
@@ -214,6 +272,10 @@ class Distribution:
     def tree_unflatten(cls, static: tuple[Family, tuple[str, ...]], values: Any) -> Distribution:
         family, names = static
         return cls(family, dict(zip(names, values, strict=True)))
+
+
+def _log_incidence(mode: str, family: WithModes, t: Array, params: Params) -> Array:
+    return family.log_incidence(mode, jnp.full_like(t, family.support.origin), t, params)
 
 
 def _exp(value: Any) -> Any:

@@ -92,20 +92,22 @@ class Threshold(Support):
 
 @dataclass(frozen=True)
 class Joint(Support):
-    """That of several components. Their parameters have the endings _1, _2 and so on."""
+    """That of several components. Their parameters end in their `labels`."""
 
     parts: tuple[Support, ...]
+    labels: tuple[str, ...]
     ends_with_first: bool  # as for competing modes; a mixture ends with its last component
 
     @staticmethod
-    def of(parts: tuple[Support, ...], ends_with_first: bool) -> "Joint":
+    def of(parts: tuple[Support, ...], labels: tuple[str, ...], ends_with_first: bool) -> "Joint":
         lowers, uppers = zip(*(part.span for part in parts), strict=True)
         span = (min(lowers), (min if ends_with_first else max)(uppers))
-        return Joint(parts, ends_with_first, span=span)
+        return Joint(parts, labels, ends_with_first, span=span)
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return tuple(f"{n}_{k}" for k, part in enumerate(self.parts, 1) for n in part.parameters)
+        labelled = zip(self.labels, self.parts, strict=True)
+        return tuple(f"{name}_{label}" for label, part in labelled for name in part.parameters)
 
     @property
     def is_positive(self) -> bool:
@@ -124,5 +126,5 @@ class Joint(Support):
     def _each(self, params: Params) -> list[tuple[Support, Params]]:
         return [
             (part, {n.removesuffix(f"_{k}"): v for n, v in params.items() if n.endswith(f"_{k}")})
-            for k, part in enumerate(self.parts, 1)
+            for k, part in zip(self.labels, self.parts, strict=True)
         ]

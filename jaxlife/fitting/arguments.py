@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxlife.covariates.checks import check_design
 from jaxlife.covariates.model import Regression
+from jaxlife.covariates.modes import with_modes_of
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError, InputError, InputTypeError, unknown_name
 from jaxlife.families.catalogue import as_family
@@ -36,7 +37,7 @@ def prepare(family: str | Family, sample: Any) -> tuple[Family, Data]:
     """The sample as `Data`, and a regression bound to its covariates. Other families pass."""
     family = as_family(family)
     data = as_data(sample, covariates_of(family), family.support.signed)
-    data = data.with_origin(family.support.origin)
+    data = with_modes_of(family, data.with_origin(family.support.origin))
     if not isinstance(family, Regression):
         return family, data
     if data.covariates is None:

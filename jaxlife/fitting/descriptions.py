@@ -6,6 +6,7 @@ from typing import Any
 from jaxlife.covariates.model import Regression, regression
 from jaxlife.errors import InputError
 from jaxlife.families.catalogue import COMBINATORS, NAMES, as_family, parts_of
+from jaxlife.families.combinators.competing import Competing, of_named_modes
 from jaxlife.families.family import Family
 from jaxlife.methods.catalogue import METHODS
 from jaxlife.methods.lookup import as_method
@@ -27,7 +28,11 @@ def describe_family(family: Family) -> dict[str, Any]:
         }
     if type(family) in COMBINATORS:
         parts = list(map(describe_family, parts_of(family)))
-        return {"kind": COMBINATORS[type(family)].__name__, "name": family.name, "of": parts}
+        modes = family.component_names if isinstance(family, Competing) else ()
+        kind = COMBINATORS[type(family)].__name__
+        return {"kind": kind, "name": family.name, "of": parts} | (
+            {"modes": modes} if modes else {}
+        )
     return {"kind": "own", "name": family.name, "parameters": list(family.names)}
 
 
@@ -51,8 +56,12 @@ def rebuild_family(description: dict[str, Any], own: Sequence[Family]) -> Family
                 f"pass that in, as in jl.load(path, family={name})"
             )
         return next((family for family in fitting if family.name == name), fitting[0])
-    combine = {function.__name__: function for function in COMBINATORS.values()}[kind]
-    return combine(*(rebuild_family(p, own) for p in description["of"])).named(description["name"])
+    parts = [rebuild_family(part, own) for part in description["of"]]
+    if "modes" in description:
+        family = of_named_modes(dict(zip(description["modes"], parts, strict=True)))
+    else:
+        family = {function.__name__: function for function in COMBINATORS.values()}[kind](*parts)
+    return family.named(description["name"])
 
 
 def _leaves(family: Family) -> list[Family]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxlife.covariates.checks import group_without_failures
 from jaxlife.covariates.model import Regression
+from jaxlife.covariates.modes import mode_without_failures
 from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.errors import DataError, FitError, Status
 from jaxlife.families.builtin.weibull import Weibull
@@ -139,6 +140,8 @@ def _cause(problem: Problem, solution: Solution, flaw: Flaw) -> str:
         return f"no member of {family.name} has this sample's {problem.method.label}; try 'mle'"
     if isinstance(family, Regression) and (group := group_without_failures(family, data)):
         return group
+    if mode := mode_without_failures(family, data):
+        return mode
     used = data.count > 0
     latest, first = data.lower[used].max(), data.first_failure
     if latest <= first and len(problem.free) > 1:

@@ -10,6 +10,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxlife.covariates.modes import uses_causes
 from jaxlife.data.data import Data, Traits
 from jaxlife.data.stacking import noting_one_stop, padded, sample_at, sized, unpadded
 from jaxlife.errors import InputError
@@ -226,6 +227,8 @@ def _per_sample(problem: Problem, data: Data) -> Problem:
     """Without the method, which samples share, and with every other value once for each."""
     values: Any = (problem.fixed, problem.start, problem.bounds)
     batch = data.times.shape[:-1]
+    if not uses_causes(problem.family, data):
+        data = data.replace(cause=None)
     if not problem.method.uses_ranks:  # so that a sample and its replicates share their programs
         data = Data.of(data.columns, Traits(signed=data.signed))
     if any(np.shape(leaf) not in ((), batch) for leaf in jax.tree.leaves(values)):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.data.causes import encoded
 from jaxlife.data.checks import raise_first_fault
 from jaxlife.data.data import Columns, Data, Traits
 from jaxlife.errors import InputError, Status
@@ -90,7 +91,10 @@ def _rebuild(stored: dict[str, Any], own: list[Family], method: Method | None) -
         _covariates(stored["covariates"], stored.get("levels", {})), len(columns.time)
     )
     traits = Traits(min(int(stored["tie_nodes"]), 256), bool(stored["ordered"]), table, signed)
-    family, data = prepare(rebuild_family(stored["family"], own), Data.of(columns, traits))
+    data = Data.of(columns, traits)
+    codes, labels = encoded(stored.get("cause"), data.failed)
+    data = data.replace(cause=codes).with_traits(causes=labels)
+    family, data = prepare(rebuild_family(stored["family"], own), data)
     data.reading, data.time_name = tuple(map(str, stored["reading"])), str(stored["time_name"])
     params = {name: float(value) for name, value in family(**stored["params"]).params.items()}
     fixed = {name: params[name] for name in stored["fixed"]}

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from jaxlife.covariates.modes import uses_causes
 from jaxlife.data.data import Data
 from jaxlife.errors import InputError
 from jaxlife.families.family import Distribution
@@ -51,9 +52,24 @@ def over_replicates(
     seed: int,
 ) -> list[Summary]:
     """`summarise(samples, their fits)` for each block of parametric replicates, in order."""
+    return over_numbered_replicates(
+        problem, params, lambda _, *block: summarise(*block), replicates, seed
+    )
+
+
+def over_numbered_replicates(
+    problem: Problem,
+    params: Params,
+    summarise: Callable[[range, Data, Estimate], Summary],
+    replicates: int,
+    seed: int,
+) -> list[Summary]:
+    """`over_replicates`, with each block's indices first, by which to seed further draws."""
     refits = _refits(problem, params, replicates, seed)
     with progress.showing("refits"), progress.counting(replicates, progress.FITS):
-        return list(in_parallel(lambda block: summarise(*block.samples_and_fits()), refits))
+        return list(
+            in_parallel(lambda one: summarise(one.indices, *one.samples_and_fits()), refits)
+        )
 
 
 def refit_ahead(problem: Problem, params: Params, replicates: int, seed: int) -> None:
@@ -66,6 +82,7 @@ class _Refits:
     """One block of replicates, which is drawn and fitted when it is first needed."""
 
     estimator: Problem
+    indices: range
     draw: Callable[[], Data]
     replicates: int  # in all the blocks
     samples: Data | None = None  # kept only where they are small
@@ -101,7 +118,7 @@ def _remembered(
         for_replicates(problem),
         simulated_blocks(problem, dict(params), replicates, seed),
     )
-    return [_Refits(estimator, draw, replicates) for _, draw in blocks]
+    return [_Refits(estimator, *block, replicates) for block in blocks]
 
 
 def refitted(estimator: Problem, samples: Data, replicates: int) -> Solution:
@@ -116,7 +133,7 @@ def refitted(estimator: Problem, samples: Data, replicates: int) -> Solution:
 
 def simulated_blocks(problem: Problem, params: Params, replicates: int, seed: int) -> list[Block]:
     dist = Distribution(problem.family, params)
-    sampler = sampler_like(problem.data, dist)
+    sampler = sampler_like(problem.data, dist, uses_causes(problem.family, problem.data))
     blocks = _ranges(replicates, samples_at_once(sampler.rows))
     return [(one, partial(draw, sampler, dist, seed, one)) for one in blocks]
 

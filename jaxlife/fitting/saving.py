@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxlife.covariates.modes import names_modes
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.descriptions import describe_family, describe_method
 from jaxlife.fitting.information import loglik_of
@@ -12,7 +13,7 @@ from jaxlife.methods.method import Problem
 from jaxlife.runtime.columns import levels_of
 from jaxlife.runtime.host import PathLike, write_atomically
 
-FORMAT, VERSION = "jaxlife fit", 2
+FORMAT, VERSION = "jaxlife fit", 3
 
 SAVED_COLUMNS = ("time", "failed", "upper", "count", "entry", "cutoff", "rank", "y")
 
@@ -23,8 +24,7 @@ def save(problem: Problem, params: Params, outcome: dict[str, Any], path: PathLi
     columns = {name: getattr(data.columns, name) for name in SAVED_COLUMNS}
     content = {
         "format": FORMAT,
-        # Version 1 lacks only these, so whatever does without them still opens in earlier releases.
-        "version": VERSION if data.signed or data.columns.cutoff is not None else 1,
+        "version": _earliest_version(problem),
         "family": describe_family(problem.family),
         "method": describe_method(problem.method),
         "params": params,
@@ -33,6 +33,7 @@ def save(problem: Problem, params: Params, outcome: dict[str, Any], path: PathLi
         "bounds": problem.bounds,
         "loglik": loglik_of(problem.family, params, data),  # a check on all of these
         "data": {name: column for name, column in columns.items() if column is not None},
+        "cause": data.cause,
         "covariates": data.covariates,
         "levels": {k: v for k, c in (data.covariates or {}).items() if (v := levels_of(c))},
         "signed": data.signed,
@@ -42,6 +43,14 @@ def save(problem: Problem, params: Params, outcome: dict[str, Any], path: PathLi
         "time_name": data.time_name,
     }
     write_atomically(path, json.dumps(_plain(content), allow_nan=False) + "\n")
+
+
+def _earliest_version(problem: Problem) -> int:
+    """That can hold this fit, so that it opens in as many releases as it can."""
+    data = problem.data
+    if data.columns.cause is not None or names_modes(problem.family):
+        return 3
+    return 2 if data.signed or data.columns.cutoff is not None else 1
 
 
 def _plain(value: Any) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from jaxlife.covariates.modes import uses_causes
 from jaxlife.errors import DataError, FitError, InputError, unknown_name
 from jaxlife.families.catalogue import FAMILIES, as_family
 from jaxlife.families.family import Family
@@ -110,6 +111,12 @@ def compare(
     )
     if data.y is not None or data.times.ndim != 1:
         raise DataError("compare takes one sample of lifetimes")
+
+    if len({uses_causes(family, data) for family in chosen}) > 1:
+        raise InputError(
+            "the likelihood of competing modes includes the causes, and that of other families "
+            "does not, so they cannot be ranked together; for that, leave the causes out"
+        )
 
     def attempt(pair: tuple[Family, tuple[str, Any]]) -> tuple[Row, Fit | None]:
         family, (label, method) = pair

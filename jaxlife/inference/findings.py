@@ -1,20 +1,17 @@
 """What an engineer wants from a fit, gathered once for the terminal, JSON and the report."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
-from jaxlife.errors import DataError, FitError
 from jaxlife.families.family import Conditional, Distribution
 from jaxlife.fitting.results import Fit, require_fit
-from jaxlife.fitting.targets import Target
 from jaxlife.inference.catalogue import STATISTICS
+from jaxlife.inference.coefficients import Tabulation
+from jaxlife.inference.forecasts import Forecast, forecast
 from jaxlife.inference.goodness import FitTest, goodness_of_fit
-from jaxlife.inference.intervals import interval
 from jaxlife.runtime.progress import showing
 from jaxlife.runtime.tables import Row
 
@@ -31,13 +28,37 @@ class Questions:
     interval: str | None = "auto"
     test: str | None = "ad"
     seed: int = 0
+    age: float | None = None  # from which to give the life that remains as well
+    horizons: Sequence[float] = ()  # of forecasts
 
-    def lives(self) -> dict[str, float]:
-        percents = sorted({10.0, 50.0, *self.percents})
-        return {"median life" if p == 50 else f"B{p:g} life": p / 100 for p in percents}
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the `answers`."""
+        lives = ["median life" if p == 50 else f"B{p:g} life" for p in self._percents]
+        new = (*lives, *(f"reliability at {time:g}" for time in self._times))
+        if self.age is None:
+            return new
+        remaining = [f"{life} remaining" for life in lives]
+        remaining += [f"reliability for {time:g} more" for time in self._times]
+        return *new, *(f"{label} at age {self.age:g}" for label in remaining)
 
-    def reliabilities(self) -> dict[str, float]:
-        return {f"reliability at {time:g}": time for time in self.times}
+    def answers(self, life: Distribution, spread: Callable[[Any], Any] = np.array) -> list[Any]:
+        """Arrays of lives and of reliabilities. `spread` shapes the points for many lives."""
+        shares, found = spread(np.array(self._percents) / 100), []
+        for dist in (life,) if self.age is None else (life, life.given(self.age)):
+            found += [
+                dist.quantile(shares),
+                *([dist.sf(spread(self._times))] if self.times else []),
+            ]
+        return found
+
+    @property
+    def _percents(self) -> list[float]:
+        return sorted({10.0, 50.0, *self.percents})
+
+    @property
+    def _times(self) -> list[float]:
+        return list(dict.fromkeys(self.times))
 
 
 @dataclass(frozen=True)
@@ -48,6 +69,7 @@ class Findings:
     predictions: list[Row]
     test: FitTest | None
     notes: list[str]
+    forecast: Forecast | None
 
     @property
     def has_intervals(self) -> bool:
@@ -57,14 +79,32 @@ class Findings:
         """The rows as a reader sees them."""
         level = f"{100 * self.questions.level:g}%"
         names = {"lower": f"{level} lower", "upper": f"{level} upper", "method": "interval"}
-        kept = [k for k in ("estimate", "stderr", *names) if self.has_intervals or k not in names]
-        return [
-            [
-                {heading: row["name"]} | {names.get(k, k): row[k] for k in kept if k in row}
-                for row in rows
+        if any(row["pvalue"] is not None for row in self.parameters):
+            names["pvalue"] = "p-value"
+        kept = ["estimate", "stderr", *(names if self.has_intervals else ())]
+
+        def table(heading: str, rows: list[Row], columns: Sequence[str]) -> list[Row]:
+            return [
+                {heading: row["name"]} | {names.get(k, k): row[k] for k in columns} for row in rows
             ]
-            for heading, rows in (("parameter", self.parameters), ("quantity", self.predictions))
-            if rows
+
+        plain = ["estimate", "lower", "upper", "method"]
+        tables = [
+            table("parameter", self.parameters, kept),
+            table("quantity", self.predictions, [k for k in kept if k in plain]),
+            table("forecast", self.forecasts, plain),
+        ]
+        return [rows for rows in tables if rows]
+
+    @property
+    def forecasts(self) -> list[Row]:
+        """As rows like those of the predictions."""
+        if self.forecast is None:
+            return []
+        return [
+            {"name": f"failures in the next {row['horizon']:g}", "estimate": row["expected"]}
+            | {"lower": row["lower"], "upper": row["upper"], "method": self.forecast.method}
+            for row in self.forecast.rows
         ]
 
     def verdict(self) -> str | None:
@@ -89,63 +129,23 @@ def findings(fit: Fit, questions: Questions) -> Findings:
     if not can_simulate:
         notes.append("The sample is too large to simulate quickly, so what needs that is left out.")
 
-    def attempt(what: str, work: Any) -> Any:
-        try:
-            return work()
-        except (DataError, FitError) as error:
-            notes.append(f"No {what}: {error}.")
-            return None
-
-    def rows(estimates: dict[str, float], target: Target | None) -> list[Row]:
-        found = None
-        if target is not None and questions.interval and uncertain:
-            asked = (questions.level, questions.interval, "both", questions.seed)
-            found = attempt("interval", lambda: interval(fit, target, *asked))
-        notes.extend(found.notes if found else ())
-        ends = np.reshape([found.lower, found.upper], (2, -1)).T.tolist() if found else None
-        return [
-            {"name": name, "estimate": float(value), "lower": None, "upper": None, "method": ""}
-            | (
-                {"lower": ends[i][0], "upper": ends[i][1], "method": found.method}
-                if ends and found
-                else {}
-            )
-            for i, (name, value) in enumerate(estimates.items())
-        ]
-
-    def in_use(dist: Distribution) -> Distribution:
-        return dist.at(**questions.use) if isinstance(fit.family, Conditional) else dist
-
-    predicts = bool(questions.use) or not isinstance(fit.family, Conditional)
-    lives, times = (questions.lives(), questions.reliabilities()) if predicts else ({}, {})
-    if not predicts:
+    method = questions.interval if uncertain else None
+    table = Tabulation(fit, questions.level, method, questions.seed, notes, with_stderr=uncertain)
+    if isinstance(fit.family, Conditional) and not questions.use:
         notes.append("Lives depend on the covariates: give their values in use to get them.")
+        rows = table.rows()
+    else:
 
-    # Each target compiles programs of its own, so all that can go together do.
-    names = [name for name in fit.free if name not in fit._problem.with_edges().bounds]
-    shares, ages = np.array(list(lives.values())), np.array(list(times.values()))
+        def answers(dist: Distribution) -> list[Any]:
+            return questions.answers(dist.at(**questions.use) if questions.use else dist)
 
-    def predicted(dist: Distribution) -> list[Any]:
-        return [in_use(dist).quantile(shares), in_use(dist).sf(ages)][: bool(lives) + bool(times)]
-
-    def together(dist: Distribution) -> Any:
-        return jnp.hstack([*(dist.params[name] for name in names), *predicted(dist)])
-
-    values = [*(fit.params[name] for name in names), *itertools.chain(*predicted(fit.dist))]
-    found = (
-        rows(dict(zip([*names, *lives, *times], values, strict=True)), together) if values else []
-    )
-    for name in fit.family.names:
-        if name not in names:
-            found += rows({name: fit.params[name]}, name if name in fit.free else None)
-    by_name = {row["name"]: row for row in found}
-    stderr = (attempt("standard errors", lambda: fit.stderr) if uncertain else None) or {}
-    parameters = [{**by_name[name], "stderr": stderr.get(name)} for name in fit.family.names]
-    predictions = [by_name[label] for label in (*lives, *times)]
-    if fixed := [name for name in fit.family.names if name not in fit.free]:
-        notes.append(f"Held fixed, not estimated: {', '.join(fixed)}.")
-    test = None
+        rows = table.rows(questions.labels, answers)
+    test = ahead = None
+    if questions.horizons:
+        with table.attempting("forecast"):
+            ahead = forecast(fit, list(questions.horizons), questions.level, questions.seed)
+            notes.extend(ahead.notes)
     if questions.test and can_simulate and fit.data.y is None:
-        asked = (questions.test, replicates, questions.seed)
-        test = attempt("test of fit", lambda: goodness_of_fit(fit, *asked))
-    return Findings(fit, questions, parameters, predictions, test, list(dict.fromkeys(notes)))
+        with table.attempting("test of fit"):
+            test = goodness_of_fit(fit, questions.test, replicates, questions.seed)
+    return Findings(fit, questions, *rows, test, list(dict.fromkeys(notes)), ahead)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from jaxlife.data.data import Data
-from jaxlife.errors import FitError, InputError, unknown_name
+from jaxlife.errors import DataError, FitError, InputError, unknown_name
 from jaxlife.families.combinators.shifted import location_scale_of
 from jaxlife.families.location_scale import LocationScale
 from jaxlife.families.parameters import Params
@@ -31,7 +31,7 @@ from jaxlife.runtime.progress import shows_progress
 from jaxlife.sampling.inferred import can_repeat, rank_censored_test
 
 _WALD_FROM_FAILURES = 2000
-_PROFILE_FROM_FAILURES = 200
+MANY_FAILURES = 200  # from which a likelihood ratio has its large-sample distribution
 _MOST_ROWS_TO_CALIBRATE = 10_000
 _AROUND_THE_ESTIMATE = ("wald", "profile", "calibrated")
 _EQUIVARIANT = (ByLikelihood, LeastSquares, MaximumSpacing, RankRegression, PlotCorrelation)
@@ -142,6 +142,28 @@ def interval(
     """
     require_fit(fit, "interval")
     check_level(level)
+    method = chosen_method(fit, method)
+    return interval_of(quantity(fit, target), level, method, side, seed, replicates)
+
+
+def chosen_method(fit: Fit, method: str) -> str:
+    if method not in (known := ["auto", *INTERVALS]):
+        raise unknown_name("interval method", method, known)
+    method = _most_accurate(fit) if method == "auto" else method
+    if method in ("profile", "calibrated") and not fit._maximises_likelihood:
+        raise InputError(f"a {method} interval needs a fit by 'mle'; use method='bootstrap'")
+    return method
+
+
+def replicates_for(level: float, least: int, given: int | None) -> int:
+    """By default enough that a few fall beyond each bound."""
+    enough = max(least, round(20 / min(level, 1 - level)) - 1)
+    return whole_number("replicates", enough if given is None else given)
+
+
+def interval_of(
+    wanted: Quantity, level: float, method: str, side: str, seed: int, replicates: int | None = None
+) -> Interval:
     tails = {
         "both": ((1 - level) / 2, (1 + level) / 2),
         "lower": (1 - level, 1),
@@ -149,20 +171,12 @@ def interval(
     }
     if side not in tails:
         raise unknown_name("side", side, tails)
-    if method not in (known := ["auto", *INTERVALS]):
-        raise unknown_name("interval method", method, known)
-    method = _most_accurate(fit) if method == "auto" else method
-    if method in ("profile", "calibrated") and not fit._maximises_likelihood:
-        raise InputError(f"a {method} interval needs a fit by 'mle'; use method='bootstrap'")
-    find, default = _METHODS[method]
-    if replicates is None:  # enough that a few fall beyond each bound
-        replicates = max(default, round(20 / min(level, 1 - level)) - 1)
-    wanted, levels = quantity(fit, target), np.array(tails[side])[:, None]
-    bounds = find(wanted, levels, whole_number("replicates", replicates), seed)
+    (find, default), levels = _METHODS[method], np.array(tails[side])[:, None]
+    bounds = find(wanted, levels, replicates_for(level, default, replicates), seed)
 
     ends, notes = _checked(wanted, bounds, levels, method)
-    if isinstance(target, str) and target in fit._problem.bounds:
-        ends = np.clip(ends, *fit._problem.bounds[target])
+    if wanted.parameter in (limits := wanted.fit._problem.bounds):
+        ends = np.clip(ends, *limits[wanted.parameter])
     shaped = [a.reshape(wanted.shape) for a in (wanted.estimate, *ends)]
     estimate, lower, upper = (a if a.ndim else float(a) for a in shaped)
     return Interval(estimate, lower, upper, method, level, side, *bounds[1:3], notes)
@@ -203,24 +217,30 @@ def _checked(
     return ends, tuple(note for note, applies in notes.items() if applies)
 
 
-def _most_accurate(fit: Fit) -> str:
-    data, by_likelihood = fit.data, fit._maximises_likelihood
-    regular = not fit._problem.with_edges().bounds
+def needs_calibration(fit: Fit) -> bool:
+    """Whether the cut-offs of a likelihood ratio are worth simulating."""
+    data = fit.data
     affordable = len(data.times) <= _MOST_ROWS_TO_CALIBRATE and can_repeat(data)
-    if by_likelihood and affordable and fit._problem.has_free_edge:
-        return "calibrated"  # on an edge no sample is large enough for the chi-square cut-off
-    if by_likelihood and data.failures >= _WALD_FROM_FAILURES:
-        return "wald" if regular else "profile"
+    # On an edge no sample is large enough for the chi-square cut-off.
+    return bool(affordable and (fit._problem.has_free_edge or data.failures < MANY_FAILURES))
+
+
+def _most_accurate(fit: Fit) -> str:
+    by_likelihood = fit._maximises_likelihood
+    if by_likelihood and fit._problem.has_free_edge and needs_calibration(fit):
+        return "calibrated"
+    if by_likelihood and fit.data.failures >= _WALD_FROM_FAILURES:
+        return "profile" if fit._problem.with_edges().bounds else "wald"
     if _pivotal_line(fit) is not None:
         return "pivotal"
     if not by_likelihood:
         return "bootstrap"
-    return "calibrated" if affordable and data.failures < _PROFILE_FROM_FAILURES else "profile"
+    return "calibrated" if needs_calibration(fit) else "profile"
 
 
 def _wald(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     if target.fit.status.name == "AT_BOUND" and ((target.stderr == 0) & ~target.constant).any():
-        raise InputError("this estimate is on a bound, so it has no Wald interval; use 'profile'")
+        raise DataError("this estimate is on a bound, so it has no Wald interval; use 'profile'")
     with np.errstate(invalid="ignore"):
         return Ends(target.ranges.from_line(target.center + ndtri(levels) * target.stderr))
 
@@ -232,7 +252,7 @@ def _profile(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -
 
 def _calibrated(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
     roots = simulated_roots(target, replicates, seed)
-    cutoffs = _quantiles(roots, levels)
+    cutoffs = order_statistics(roots, levels)
     inward = np.array(
         [(levels[0] <= 0.5) & (cutoffs[0] > 0), (levels[1] >= 0.5) & (cutoffs[1] < 0)]
     )
@@ -248,7 +268,7 @@ def _bootstrap(target: Quantity, levels: np.ndarray, replicates: int, seed: int)
     values, failed = _simulated(target, lambda params: params, replicates, seed)
     below = (values < target.estimate).sum(axis=0) + (values == target.estimate).sum(axis=0) / 2
     bias = ndtri((below + 0.5) / ((~np.isnan(values)).sum(axis=0) + 1))
-    return Ends(_quantiles(values, ndtr(2 * bias + ndtri(levels))), replicates, failed)
+    return Ends(order_statistics(values, ndtr(2 * bias + ndtri(levels))), replicates, failed)
 
 
 def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -> Ends:
@@ -266,7 +286,7 @@ def _pivotal(target: Quantity, levels: np.ndarray, replicates: int, seed: int) -
         return {name: values[:size] for name, values in truths.items()}
 
     values, failed = _simulated(target, undone, replicates, seed)
-    return Ends(_quantiles(values, levels), replicates, failed)
+    return Ends(order_statistics(values, levels), replicates, failed)
 
 
 def _undo(line: LocationScale, fitted: Params, refitted: Params) -> Params:
@@ -295,7 +315,7 @@ def _simulated(
     return found, int(np.isnan(found).any(axis=1).sum())
 
 
-def _quantiles(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def order_statistics(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Order statistics of each column, rounded outward; NaN where there are too few."""
     count = (~np.isnan(values)).sum(axis=0)
     if not count.any():

@@ -37,16 +37,21 @@ def likelihood_to_penalise(problem: Problem) -> Method:
     return WholeLikelihood() if multiplier_for(problem) else MaximumLikelihood()
 
 
+class PenaltyMethod(Method):
+    """One whose loss is added to the likelihood's, and so must be searched as that is."""
+
+    peaks_on_edges = True
+    accepts = MaximumLikelihood.accepts
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Spring(Method):
+class Spring(PenaltyMethod):
     """The anchor, and which value of the target is tied to it, are the problem's `settings`."""
 
     target: Parametric
 
     name = "spring"
-    peaks_on_edges = True
-    accepts = MaximumLikelihood.accepts
 
     def loss(self, problem: Problem) -> Loss:
         data, spring, plot = problem.data, problem.settings, plot_of_rows(problem.data)
@@ -64,7 +69,7 @@ class Spring(Method):
 
 
 @plan_for.register
-def _plan(method: WholeLikelihood | Spring, problem: Problem, loss: Loss) -> Plan:
+def _plan(method: WholeLikelihood | PenaltyMethod, problem: Problem, loss: Loss) -> Plan:
     return replace(default_plan(problem, loss), takes_gap=True)
 
 

@@ -28,6 +28,7 @@ from jaxlife.runtime.threads import alongside
 
 _SLACK = 0.05  # the spring's length, as a share of the distance that it pulls the target
 _MOST_ROUNDS = 60
+_PULLS_TO_ZERO = 2
 _VALUES_AT_ONCE = 32  # of a target, for each replicate
 
 
@@ -72,7 +73,7 @@ def _pull(
     return Rest(value, np.where(usable, root, np.nan), stretch / length, found.params, found.status)
 
 
-def _copies(data: Data, count: int) -> Data:
+def copies(data: Data, count: int) -> Data:
     return repeated(data.without_idle_states(), count)  # as its replicates are, to share programs
 
 
@@ -123,7 +124,7 @@ def profile_bounds(target: Quantity, roots: np.ndarray) -> tuple[np.ndarray, int
             break
         distance = np.minimum(distance, horizon)
         anchor, length = (center + side * distance)[at], _SLACK * distance[at]
-        samples, begin = _copies(fit.data, at.size), take(start, at)
+        samples, begin = copies(fit.data, at.size), take(start, at)
         rest = _pull(target, samples, fit.loglik, begin, index[at], anchor, length)
         inside, met = rest.root < wanted[at], np.abs(rest.root - wanted[at]) < 1e-5
         with np.errstate(all="ignore"):
@@ -158,12 +159,29 @@ def profile_curve(target: Quantity, values: np.ndarray) -> tuple[np.ndarray, np.
     """Points of a scalar target's profile log-likelihood, close to these values."""
     fit, anchors = target.fit, target.ranges.to_line(values)
     length = _SLACK * np.maximum(np.abs(anchors - target.center), _reach(target))
-    rest = _pull(target, _copies(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length)
+    rest = _pull(target, copies(fit.data, len(values)), fit.loglik, fit.params, 0, anchors, length)
     return target.ranges.from_line(rest.value), fit.loglik - rest.root**2 / 2
+
+
+def roots_at_zero(target: Quantity, index: np.ndarray) -> np.ndarray:
+    """The signed root where each of these values, whose range is the whole line, is 0."""
+    fit, center = target.fit, target.center[index]
+    length, anchor = _SLACK * np.minimum(_reach(target)[index], np.abs(center) + 1e-300), 0 * center
+    samples, start = copies(fit.data, len(index)), fit.params
+    for _ in range(_PULLS_TO_ZERO):  # each makes up for the stretch of the last
+        rest = _pull(target, samples, fit.loglik, start, index, anchor, length)
+        anchor = np.nan_to_num(anchor - rest.value)
+    return -np.sign(center) * np.sqrt(np.maximum(rest.root**2 - 2 * rest.slope * rest.value, 0))
 
 
 def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     """The signed root at the fitted value, by replicate and value; NaN where a refit failed."""
+    if (replicates, seed) not in target.simulated:
+        target.simulated[replicates, seed] = _simulated_roots(target, replicates, seed)
+    return target.simulated[replicates, seed]
+
+
+def _simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     fit, finite = target.fit, np.flatnonzero(np.isfinite(target.center))
     together = max(1, _VALUES_AT_ONCE // math.prod(target.function.shape))
 
@@ -188,7 +206,7 @@ def simulated_roots(target: Quantity, replicates: int, seed: int) -> np.ndarray:
     def compile_programs() -> None:
         index = finite[:1]
         anchor, length = target.center[index], _reach(target)[index]
-        _pull(target, _copies(fit.data, 1), fit.loglik, fit.params, index, anchor, length)
+        _pull(target, copies(fit.data, 1), fit.loglik, fit.params, index, anchor, length)
 
     refits = refits_to_make(fit._problem, fit.params, replicates, seed)
     with progress.counting(refits + replicates * len(finite), progress.FITS):

@@ -1,6 +1,6 @@
 """A target at a fit: its estimate, its gradient, and the scale on which it is unbounded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -61,6 +61,9 @@ class Quantity:
     gradient: np.ndarray  # by value, then by free parameter
     ranges: Ranges
     constant: np.ndarray  # it depends on no free parameter
+    parameter: str | None  # if it is one, by name
+    # Signed roots by replicates and seed, which its intervals and its p-values share.
+    simulated: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -106,7 +109,8 @@ def quantity(fit: Fit, target: Target | Pointwise) -> Quantity:
         never_positive = negative & ~positive & (estimate < 0)
         ranges = Ranges(np.where(negative, -np.inf, 0.0), np.where(never_positive, 0.0, upper))
     constant = ((values == estimate) | np.isnan(values)).all(axis=0) & np.isfinite(estimate)
-    return Quantity(fit, function, points, estimate, gradient, ranges, constant)
+    name = target if isinstance(target, str) else None
+    return Quantity(fit, function, points, estimate, gradient, ranges, constant, name)
 
 
 def _evaluated(

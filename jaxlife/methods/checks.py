@@ -22,6 +22,7 @@ def check_accepted(method: Method, data: Data) -> None:
         (columns.entry, Accepts.LATE_ENTRY, "late entry"),
         (columns.cutoff, Accepts.CUTOFFS, "right truncation"),
         (columns.design, Accepts.COVARIATES, "covariates"),
+        (columns.cause, Accepts.CAUSES, "known causes"),
         (columns.upper, gaps, "left or interval censoring"),
         (columns.y, Accepts.CURVES, "points of a curve"),
     ):

@@ -9,8 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlife.covariates.model import Regression
+from jaxlife.data.causes import UNKNOWN
 from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
+from jaxlife.families.combinators.competing import Competing
 from jaxlife.families.family import Distribution, Family, for_rows
 from jaxlife.families.parameters import Params
 from jaxlife.methods.checks import edge_cuts_data, starts_too_late, too_few_units
@@ -33,6 +35,33 @@ def loglik_to_second_order(dist: Distribution, data: Data) -> Array:
 
 
 def _loglik_of_rows(data: Data, dist: Distribution) -> Array:
+    of_times = _loglik_of_times(data, dist)
+    if data.columns.cause is None or not isinstance(dist.family, Competing):
+        return of_times
+    return of_times + _loglik_of_causes(data, dist.family, dist.params)
+
+
+def _loglik_of_causes(data: Data, family: Competing, params: Params) -> Array:
+    """Of the known ones, given the times."""
+    known = (data.columns.cause != UNKNOWN) & data.failed & (data.count > 0)
+    lower, upper = jnp.maximum(data.lower, data.entry), jnp.minimum(data.upper, data.cutoff)
+    point = known if data.columns.upper is None else known & is_narrow(lower, upper)
+    at = harmless(upper, known)
+    hazards = family.log_shares(at, params)
+    shares, whole = hazards, family.log_hazard(at, params)
+    if data.columns.upper is not None:
+        spans = known & ~point
+        ends = jnp.where(spans, lower, data.origin), at
+        shares = [
+            jnp.where(point, hazard, family.log_incidence(mode, *ends, params))
+            for mode, hazard in zip(family.modes, hazards, strict=True)
+        ]
+        whole = jnp.where(point, whole, log_probability(family, params, *ends))
+    own = jnp.select([data.columns.cause == k + 1 for k in range(len(shares))], shares)
+    return masked_sum(jnp.where(own == -jnp.inf, own, own - whole), jnp.where(known, data.count, 0))
+
+
+def _loglik_of_times(data: Data, dist: Distribution) -> Array:
     family, params, count, time = dist.family, dist.params, data.count, data.times
     ends_at_cutoff = data.columns.cutoff is not None and data.columns.failed is not None
     unseen = _log_chance_of_being_seen(family, params, data)
@@ -124,7 +153,7 @@ class ByLikelihood(Method):
 @jax.tree_util.register_static
 @dataclass(frozen=True)
 class MaximumLikelihood(ByLikelihood):
-    """The method "mle", which takes any censoring, counts, truncation and covariates.
+    """The method "mle", which takes any censoring, counts, truncation, covariates and causes.
 
         maximise the sum of count (log P(row) - log P(entry to cutoff))
 

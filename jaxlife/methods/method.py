@@ -29,6 +29,7 @@ class Accepts(Flag):
     LATE_ENTRY = auto()
     CUTOFFS = auto()
     COVARIATES = auto()
+    CAUSES = auto()
     CURVES = auto()
     PADDING = auto()  # rows with a count of 0, added so that similar samples share a program
 

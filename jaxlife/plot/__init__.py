@@ -2,6 +2,7 @@
 
 from jaxlife.plot.curves import cdf, density, hazard, survival
 from jaxlife.plot.diagnostics import lorenz, pp, qq, spacing
+from jaxlife.plot.forecasts import forecast
 from jaxlife.plot.objectives import correlation, profile
 from jaxlife.plot.page import report
 from jaxlife.plot.paper import probability
@@ -12,6 +13,7 @@ __all__ = [
     "cdf",
     "correlation",
     "density",
+    "forecast",
     "hazard",
     "life_stress",
     "lorenz",

@@ -46,6 +46,17 @@ def finish(ax: Axes, title: str, x: str, y: str, legend: str | None = "best") ->
     return ax
 
 
+def legend_above_data(ax: Axes) -> Axes:
+    """The vertical axis grows to make room for it."""
+    legend = ax.legend(fontsize="small", loc="upper center")
+    share = min((ax.bbox.y1 - legend.get_window_extent().y0) / ax.bbox.height + 0.05, 0.8)
+    low, high = ax.dataLim.intervaly
+    low -= 0.05 * (high - low)
+    if high > low:
+        ax.set_ylim(low, low + (high - low) / (1 - share))
+    return ax
+
+
 def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     """A log scale with plain numbers, and enough of them however short the range."""
     ticker = optional("matplotlib.ticker", "plot")

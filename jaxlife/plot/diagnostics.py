@@ -14,6 +14,7 @@ from jaxlife.plot.canvas import (
     Axes,
     axes,
     finish,
+    legend_above_data,
     literal,
     time_label,
 )
@@ -121,7 +122,8 @@ def lorenz(
     '1 − L(data) / L(fit)'
     """
     ax = _in_envelope(fit, ax, "lorenz", level, replicates, seed, label)
-    return finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)")
+    finish(ax, f"Lorenz plot of {fit.family.name}", "1 − rank / n", "1 − L(data) / L(fit)", None)
+    return legend_above_data(ax)
 
 
 @shows_progress
@@ -168,9 +170,9 @@ def spacing(
     'D(fitted CDF) / D(ranks) − 1'
     """
     ax = _in_envelope(fit, ax, "spacing", level, replicates, seed, label)
-    return finish(
-        ax, f"Spacing plot of {fit.family.name}", "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1"
-    )
+    title = f"Spacing plot of {fit.family.name}"
+    finish(ax, title, "rank / (n + 1)", "D(fitted CDF) / D(ranks) − 1", None)
+    return legend_above_data(ax)
 
 
 def _against_diagonal(ax: Axes, x: np.ndarray, y: np.ndarray | Array) -> Axes:
@@ -200,7 +202,5 @@ def _in_envelope(
         envelope = np.quantile(curves.replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
         text = f"{100 * level:g}% of simulated samples, pointwise"
         ax.fill_between(curves.grid, *envelope, label=text, **BAND_STYLE)
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + 0.2 * (high - low))  # for the legend
     ax.axhline(0, **GUIDE_STYLE)
     return ax

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Callable, Iterator
 from importlib import resources
 from typing import Any
@@ -11,11 +12,11 @@ from jaxlife.families.family import Conditional
 from jaxlife.fitting.results import Fit
 from jaxlife.inference.catalogue import INTERVALS
 from jaxlife.inference.findings import Findings, Questions, findings
-from jaxlife.plot import curves, diagnostics, paper, stress
+from jaxlife.plot import curves, diagnostics, forecasts, paper, stress
 from jaxlife.plot.canvas import detached_axes
 from jaxlife.runtime.host import PathLike, optional, write_atomically
 from jaxlife.runtime.progress import shows_progress
-from jaxlife.runtime.tables import show
+from jaxlife.runtime.tables import for_readers
 
 
 @shows_progress
@@ -61,7 +62,7 @@ def write_report(found: Findings, path: PathLike, title: str) -> None:
     jinja = optional("jinja2", "plot")
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja.Environment(autoescape=True, undefined=jinja.StrictUndefined)
-    environment.filters["show"] = lambda value: show(value, 5)
+    environment.filters["show"] = for_readers
     used = dict.fromkeys(row["method"] for row in found.parameters + found.predictions)
     page = environment.from_string(source).render(
         title=title,
@@ -97,6 +98,10 @@ def _figures(found: Findings) -> Iterator[tuple[str, str | None]]:
     if isinstance(fit.family, Conditional):
         caption = "Life against stress. Beyond the tested levels it rests on the formula alone."
         wanted[caption] = lambda ax: stress.life_stress(fit, None, found.questions.use, ax, **band)
+    if found.forecast and 0 < (last := found.forecast.horizon.max()) < math.inf:
+        caption = "Further failures among the units that still run, with a prediction interval."
+        asked = (found.questions.level, found.questions.seed)
+        wanted[caption] = lambda ax: forecasts.forecast(fit, last, ax, *asked)
     for caption, draw in wanted.items():
         try:
             figure = draw(detached_axes()).figure

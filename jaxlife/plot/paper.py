@@ -60,6 +60,7 @@ _PERCENTS = [
     98,
 ]
 _BAND_POINTS = 17
+_ALL_MODES = "all modes"
 
 
 @shows_progress
@@ -76,7 +77,7 @@ def probability(
     A family of the whole line has a linear axis, and normal paper if it has none of its own.
 
     A regression has one line for each level of stress and no band, or with many levels shows its
-    residuals.
+    residuals. With known causes, each mode has its own points and line.
 
     Parameters
     ----------
@@ -110,7 +111,9 @@ def probability(
     linear = bool(groups) and support.signed
     paper = _paper(line, linear)
     origin = float(support.lower(fit.params)) if line and support.parameters else 0.0
-    if groups:
+    if modes := samples.of_each_mode(fit):
+        drawn = [*modes, (_ALL_MODES, samples.no_points(modes[0][1]), fit.dist)]
+    elif groups:
         drawn = [
             (g.label, samples.failures(g.data, g.within(fit.dist)), g.within(fit.dist))
             for g in groups
@@ -125,18 +128,20 @@ def probability(
     lowest = min(shares[shown].min() / 2, 0.05)
     highest = max((1 + shares[shown].max()) / 2, 0.3 if shares[shown].max() < 0.05 else 0.7)
     bottom, top = paper.height(np.array([lowest, highest]))
-    grid = paper.share(np.linspace(bottom, top, 161))
 
     ax, reach = axes(ax), [times[shown]]
     for index, (label, seen, dist) in enumerate(drawn):
-        lives, color = dist.quantile(grid) - origin, f"C{index}"
+        overall = bool(modes) and index == len(modes)
+        grid = paper.share(np.linspace(bottom, top, 161))
+        lives, color = dist.quantile(grid) - origin, "black" if overall else f"C{index}"
         if not np.isfinite(lives).all():  # some units never fail
             first, last = min(lives[0], times[shown].min()), fit.data.times.max()
             spaced = np.linspace if linear else np.geomspace
             lives = spaced(first, 2 * last - first * linear, len(grid))
             grid = dist.cdf(lives + origin)
-        reach.append(lives)
-        suffix = "" if seen.time.size else " (no failures)"
+        if overall or not modes:  # a rare mode's line may run far beyond the data
+            reach.append(lives)
+        suffix = "" if seen.time.size or overall else " (no failures)"
         ax.plot(lives, grid, color=color, label=literal(label + suffix) or "fit")
         ax.plot(
             seen.time - origin,
@@ -156,7 +161,7 @@ def probability(
             level,
             method,
             lambda t, p: (t if linear else np.maximum(t - origin, 1e-300), p),
-            "C0",
+            color,
         )
 
     spanned = np.concatenate(reach)

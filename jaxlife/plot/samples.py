@@ -8,10 +8,12 @@ import jax
 import numpy as np
 
 from jaxlife.covariates.model import Regression
+from jaxlife.data.causes import UNKNOWN
 from jaxlife.data.data import Data
 from jaxlife.data.positions import Points, points
 from jaxlife.data.turnbull import UNSETTLED
 from jaxlife.families.builtin.exponential import exponential
+from jaxlife.families.combinators.competing import Competing
 from jaxlife.families.family import Distribution, Family
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.engine import over_samples
@@ -49,6 +51,35 @@ def groups(fit: Fit) -> list[Group]:
         return Group(describe(values), data.replace(design=None), lambda dist: dist.at(**values))
 
     return list(map(group, levels))
+
+
+def of_each_mode(fit: Fit) -> list[tuple[str, Points, Distribution]]:
+    """With known causes: each mode's failures, to which the others' are suspensions, and its life.
+
+    A failure of unknown cause has no point, and counts for each mode by its fitted share.
+    """
+    data = fit.data
+    if not isinstance(fit.family, Competing) or data.columns.cause is None:
+        return []
+    lives = [fit.dist.only(mode) for mode in fit.family.modes]
+    ends = np.where(data.failed, data.upper, data.first_failure)
+    hazards = np.array([life.hazard(ends) for life in lives]) + 1e-300
+    unknown = data.failed & (data.columns.cause == UNKNOWN)
+    twice = data.select(np.tile(np.arange(len(ends)), 2)).replace(failed=None, cause=None)
+    drawn = []
+    for k, (mode, life) in enumerate(zip(fit.family.modes, lives, strict=True)):
+        known = data.columns.cause == k + 1
+        share = np.where(unknown, hazards[k] / hazards.sum(axis=0), known)
+        own = twice.replace(count=np.append(share, 1 - share) * twice.count)
+        if data.columns.upper is None:
+            own = own.replace(failed=np.append(data.failed, np.zeros(len(ends), bool)))
+        else:
+            own = own.replace(upper=np.append(data.upper, np.full(len(ends), np.inf)))
+        seen = failures(own, life)
+        if unknown.any() and data.columns.upper is None:
+            seen = _among(seen, np.isin(seen.time, ends[known]))
+        drawn.append((mode, seen, life))
+    return drawn
 
 
 def describe(covariates: dict[str, Any]) -> str:
@@ -144,4 +175,12 @@ def _thinned(seen: Points) -> Points:
         used = used[
             np.unique(np.append(np.round(share * (len(used) - 1)), [0, len(used) - 1]).astype(int))
         ]
-    return jax.tree.map(lambda field: field[used] if np.ndim(field) else field, seen)
+    return _among(seen, used)
+
+
+def no_points(like: Points) -> Points:
+    return _among(like, np.array([], int))
+
+
+def _among(seen: Points, index: np.ndarray) -> Points:
+    return jax.tree.map(lambda field: field[index] if np.ndim(field) else field, seen)

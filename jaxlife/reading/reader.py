@@ -9,8 +9,9 @@ import numpy as np
 
 from jaxlife.data.data import Data
 from jaxlife.errors import DataError
+from jaxlife.reading import causes as modes
 from jaxlife.reading import cells, states, values
-from jaxlife.reading.headers import unit_of_durations
+from jaxlife.reading.headers import role_of, unit_of_durations
 from jaxlife.reading.roles import Roles, assign
 from jaxlife.reading.sheet import Column, Sheet, open_sheet
 from jaxlife.reading.workbook import MERGED, UNSAVED
@@ -47,6 +48,7 @@ def read(
     inspected: Name = None,
     cutoff: Name = None,
     signed: bool = False,
+    cause: Name = None,
 ) -> Data:
     """Read a sample from a file or a data frame.
 
@@ -88,6 +90,8 @@ def read(
         The column of ages by which each unit had to fail to be in the sample. A blank is no limit.
     signed : bool
         Whether zero and negative values are ordinary ones. A blank lower end is then -inf.
+    cause : str or int, optional
+        The column that names each failure's mode, for `jl.competing`. It may hold the states too.
 
     Returns
     -------
@@ -115,11 +119,14 @@ def read(
             named[role], codings[role] = states.split_coding(table, option, f"--{role}")
     as_text = {table.find(name, "--by"): str(name) for name in _listed(labels)}
     aside = [*as_text, *(table.find(name, "--ignore") for name in _listed(ignore))]
+    causes = None if cause is None else table.find(cause, "--cause")
+    aside += [causes] if causes else []
     roles = assign(table, {role: name for role, name in named.items() if name is not None}, aside)
     if inspected is None and any(codings.values()):
         roles.pop("inspected", None)
-    _settle_doubts(table, roles, aside)
-    others = [column for column in table.columns if column not in roles.values()]
+    used = roles | ({"cause": causes} if causes else {})
+    _settle_doubts(table, used, aside)
+    others = [column for column in table.columns if column not in used.values()]
     unit = _convert_durations(table, roles)
     numeric = [roles[role] for role in (*_TIMES, "count") if role in roles]
     decimal = decimal or values.find_decimal(table, numeric)
@@ -138,6 +145,8 @@ def read(
             f"{roles['inspected']} seems to count the same units again and again. If so, give each "
             "interval with --lower, --upper and --count; if each unit was seen once, --inspected"
         )
+    if causes and not roles.keys() & {"failed", "censored", "state", "lower"}:
+        highest = _by_cause(table, causes, highest)
     plain = states.Rows(np.arange(len(lowest)), lowest, highest)
     rows, lowest, highest, counts = states.apply_states(
         table, roles, codings, decimal, plain, origin
@@ -145,12 +154,16 @@ def read(
     extras = {role: column[rows] for role, column in extras.items()}
     if counts is not None:
         extras["count"] = counts
+    if causes:
+        extras["cause"] = modes.labels(table, causes, rows, np.isfinite(highest))
     covariates = {}
     for column in others:
         if column in as_text:
             covariates[as_text[column]] = values.as_labels(column)[rows]
         elif column.name:
             covariates[column.name] = _covariate(table, column, decimal)[rows]
+    if "cutoff" not in roles and any(role_of(column.name) == "cutoff" for column in others):
+        table.notes.append("a column of cutoffs truncates the sample only if --cutoff names it")
     if others:
         table.notes.append(f"not read as a time, state or count: {', '.join(map(str, others))}")
     try:
@@ -182,6 +195,13 @@ def read_groups(source: Any, by: str | int, **options: Any) -> tuple[Data, dict[
     for row, label in enumerate(data.traits.table.columns[str(by)]):
         members.setdefault(label, []).append(row)
     return data, {label: data.select(np.array(rows)) for label, rows in members.items()}
+
+
+def _by_cause(sheet: Sheet, causes: Column, upper: np.ndarray) -> np.ndarray:
+    """The upper ends, in a sheet with no column of states."""
+    marked = np.isinf(upper).any()
+    failed = ~modes.running(causes) if marked else modes.as_states(sheet, causes)
+    return np.where(failed, upper, np.inf)
 
 
 def _settle_doubts(sheet: Sheet, roles: Roles, aside: Sequence[Column]) -> None:

@@ -106,11 +106,16 @@ def _check_pairs(sheet: Sheet, roles: Roles) -> None:
 
 
 def _cutoffs(spare: list[Column]) -> list[Column]:
+    """A bare "cutoff" may as well be a covariate."""
+
+    def says_truncation(heading: str) -> bool:
+        return role_of(heading) == "cutoff" and "trunc" in heading.casefold()
+
     paired = any(column.name.casefold() == "tl" for column in spare)
     return [
         column
         for column in spare
-        if role_of(column.name) == "cutoff" or (paired and column.name.casefold() == "tr")
+        if says_truncation(column.name) or (paired and column.name.casefold() == "tr")
         if not column.mostly(cells.is_date)
     ]
 

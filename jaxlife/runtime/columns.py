@@ -43,7 +43,7 @@ def labelled(cells: Sequence[Any], levels: Sequence[Any] | None = None) -> np.nd
     """A column of labels. The order of its `levels` rides in the dtype, and survives indexing."""
     ordered = np.dtype(object, metadata={"levels": tuple(map(str, levels or ()))})
     column = np.empty(len(cells), ordered if levels else object)
-    column[:] = [None if _is_missing(cell) else str(cell) for cell in cells]
+    column[:] = [None if is_missing(cell) else str(cell) for cell in cells]
     return column
 
 
@@ -67,11 +67,11 @@ def _column(values: Any, as_labels: bool) -> np.ndarray:
     as_labels |= levels is not None
     if array.dtype.kind in "iuf" and not as_labels:
         return array.astype(float)
-    cells = [None if _is_missing(cell) else cell for cell in np.asarray(values, object).ravel()]
+    cells = [None if is_missing(cell) else cell for cell in np.asarray(values, object).ravel()]
     if not as_labels and all(cell is None or is_real(cell) for cell in cells):
         return np.array(cells, float).reshape(array.shape)
     return labelled(cells, levels).reshape(array.shape)
 
 
-def _is_missing(cell: Any) -> bool:
+def is_missing(cell: Any) -> bool:
     return cell is None or str(cell) in ("nan", "<NA>", "NaT") or (is_real(cell) and cell != cell)

@@ -21,6 +21,13 @@ def show(value: Any, digits: int = 6) -> str:
     return "".join(c if c.isprintable() else " " for c in str(value))
 
 
+def for_readers(value: Any, digits: int = 5) -> str:
+    """`show`, with a large number written out and grouped in thousands."""
+    if isinstance(value, int | float) and 1000 <= abs(value) < 1e15:
+        return f"{value if isinstance(value, int) else float(show(value, digits)):,.15g}"
+    return show(value, digits)
+
+
 def as_text(rows: Sequence[Row], digits: int = 6) -> str:
     columns = []
     for name in rows[0]:

@@ -1,7 +1,10 @@
 """Work out from a sample how its test was run, so that the test can be repeated."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from jaxlife.data.causes import UNKNOWN
 from jaxlife.data.data import Columns, Data, Traits
 from jaxlife.data.stacking import pad_rows, padded
 from jaxlife.errors import DataError
@@ -16,14 +19,18 @@ MOST_SIMULATED_UNITS = 2_000_000
 _CERTAIN = 50.0  # a cumulative hazard that nothing survives
 
 
-def sampler_like(data: Data, dist: Distribution) -> Sampler:
+def sampler_like(data: Data, dist: Distribution, with_causes: bool) -> Sampler:
     """A test with the censoring and truncation of `data`, for samples from `dist`."""
     if data.y is not None:
         errors = data.y - dist.cdf(data.times)
         noise = np.sqrt(errors @ errors / max(len(errors) - len(dist.params), 1))
         return NoisyCurve(padded(data, batch_bucket(len(errors))), noise)
     check_repeatable(data)
-    return rank_censored_test(data) or _time_censored_test(data, dist)
+    test = rank_censored_test(data) or _time_censored_test(data, dist)
+    if not with_causes:
+        return test
+    known = data.count @ (data.columns.cause != UNKNOWN)
+    return replace(test, known_causes=np.float64(known / max(data.failures, 1)))
 
 
 def can_repeat(data: Data) -> bool:

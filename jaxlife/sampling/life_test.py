@@ -11,8 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.data.causes import UNKNOWN
+from jaxlife.data.checks import harmless
 from jaxlife.data.data import Columns, Data, Traits
 from jaxlife.data.stacking import pad_rows, padded
+from jaxlife.families.combinators.competing import Competing
 from jaxlife.families.evaluation import time_at_hazard, unit_exponentials, within_span
 from jaxlife.families.family import Distribution, for_rows
 from jaxlife.runtime.programs import batch_bucket
@@ -31,6 +34,7 @@ class LifeTest:
     # its `group_start`; or each is alone, and they are then sorted.
     grouping: Literal["one", "given", "sorted"] = field(metadata={"static": True})
     group_start: Any = None
+    known_causes: Any = None  # the chance that a failure's mode is found, if it is looked for
 
     @property
     def rows(self) -> int:
@@ -40,11 +44,9 @@ class LifeTest:
 
     def sample(self, key: Array, dist: Distribution) -> Data:
         signed, columns, rule = dist.family.support.signed, self.units.columns, self.censoring
-        units = Data.of(columns, self.units.traits._replace(signed=signed))
+        units, model = self.units.with_traits(signed=signed), dist
         if isinstance(rule, ByRank):
-            rule = ByRank(
-                Data.of(rule.template.columns, rule.template.traits._replace(signed=signed))
-            )
+            rule = ByRank(rule.template.with_traits(signed=signed))
         dist = for_rows(dist, columns.design)
         # Which stream the lifetimes take must not change, or a seed would give other samples.
         life_key = jax.random.fold_in(key, 0) if self.grouping == "given" else key
@@ -67,7 +69,24 @@ class LifeTest:
             times = jnp.where(units.real_rows, times, jnp.inf)
             times, order = jax.lax.sort_key_val(times, jnp.arange(len(times)))
             units = units.replace(design=columns.design[order])
-        return rule.observe(jax.random.fold_in(key, 1), times, units)
+        seen = rule.observe(jax.random.fold_in(key, 1), times, units)
+        if self.known_causes is None:
+            return seen
+        lives = seen.times if isinstance(rule, ByRank) else times
+        return self._with_causes(jax.random.fold_in(key, 2), seen, lives, model)
+
+    def _with_causes(self, key: Array, seen: Data, lives: Array, model: Distribution) -> Data:
+        """Given its time, a failure is by each mode in proportion to that mode's hazard."""
+        dist, rows = for_rows(model, seen.columns.design), len(lives)
+        assert isinstance(dist.family, Competing)
+        hazards = dist.family.log_shares(harmless(lives, seen.failed), dist.params)
+        modes = jnp.stack(hazards, axis=1)
+        waits = unit_exponentials(rows * (len(hazards) + 1), key).reshape(rows, -1)
+        first = jnp.argmax(modes - jnp.log(waits[:, 1:]), axis=1).astype(jnp.int32)
+        found = seen.exact if seen.columns.rank is not None else seen.failed
+        found &= jnp.exp(-waits[:, 0]) <= self.known_causes
+        cause = jnp.where(found, first + 1, UNKNOWN)
+        return seen.replace(cause=cause).with_traits(causes=dist.family.modes)
 
 
 def of_units(censoring: Rule, n: int, rows: int, design: Any, ordered: bool) -> LifeTest:

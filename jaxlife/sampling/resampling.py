@@ -37,7 +37,7 @@ def resample(data: Data, replicates: int, rng: np.random.Generator, by_rank: boo
 
 def _ranked(data: Data, test: LifeTest, replicates: int, rng: np.random.Generator) -> Data:
     rule: Any = test.censoring
-    template = Data.of(rule.template.columns, rule.template.traits._replace(signed=data.signed))
+    template = rule.template.with_traits(signed=data.signed)
     at_risk, rule = test.at_risk[test.at_risk > 0], ByRank(template)
     seen = template.times[template.exact & (template.count > 0)].astype(int) - 1
     failures = np.sort(np.repeat(data.times[data.exact], data.count[data.exact].astype(int)))

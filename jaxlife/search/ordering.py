@@ -18,6 +18,8 @@ def components_in_order(problem: Problem, plot: WeibullPlot, params: Params) -> 
     """`params`, with equal components sorted wherever the fixed values and bounds allow it."""
     family = problem.family
     for swap in strategy_for(without_threshold(family)).swaps:
+        if swap.outermost and problem.data.columns.cause is not None:
+            continue
         if (allowed := _is_symmetric(problem, swap)) is False:
             continue
         plain = for_rows(

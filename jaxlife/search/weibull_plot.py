@@ -34,6 +34,7 @@ class WeibullPlot:
     top: Array  # the log of the last time
     design: Array | None = None
     shift: Array | None = None  # for signed data, what was taken off to make the times positive
+    cause: Array | None = None  # as in `Data`. A plot that is made from this one has none
 
     @property
     def values(self) -> Array:
@@ -124,7 +125,7 @@ def plot_of_rows(data: Data) -> WeibullPlot:
     used = (count > 0) & (time > 0)
     units = jnp.where(used, count, 0.0)
     rows = with_fitted_line(harmless(time, used), jnp.where(failed, units, 0.0), units)
-    return replace(rows, design=data.columns.design, shift=shift)
+    return replace(rows, design=data.columns.design, shift=shift, cause=data.columns.cause)
 
 
 def _shift_below(values: Array, used: Array) -> Array:

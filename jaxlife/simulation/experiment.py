@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxlife.covariates.modes import competing_in, names_modes, with_modes_of
 from jaxlife.data.stacking import pad_rows
 from jaxlife.errors import InputError
 from jaxlife.families.family import Distribution
@@ -98,10 +99,15 @@ class Experiment:
     def run(self, chunk: Chunk) -> np.ndarray:
         """The tallies of one chunk, by method and target. Every method sees the same samples."""
         truth = self.truths[chunk.truth]
-        samples = draw(self.life_test(chunk.n), truth, self.seed, chunk.indices, self.x64)
+        test, modes = self.life_test(chunk.n), competing_in(truth.family)
+        if modes and modes.component_names:
+            test = replace(test, known_causes=np.float64(1))
+        samples = draw(test, truth, self.seed, chunk.indices, self.x64)
         tallies = []
         for problem in self.problems[chunk.truth]:
-            batch = replace(problem, data=samples)
+            named = names_modes(problem.family)
+            seen = with_modes_of(problem.family, samples) if named else samples.replace(cause=None)
+            batch = replace(problem, data=seen)
             found = solve_batch(batch, x64=self.x64, driver=driver_for_many(batch, self.x64))
             targets = self.targets[chunk.truth].values()
             if all(isinstance(target, str) for target in targets):

@@ -9,6 +9,7 @@ from pytest import approx
 from support import STORED
 
 import jaxlife as jl
+from jaxlife.fitting.saving import VERSION
 
 TIMES = jl.datasets.load("ball_bearings").times
 
@@ -61,7 +62,7 @@ def test_a_hostile_or_bad_file_is_explained_and_not_run(tmp_path):
     hostile = stored["family"] | {"formulas": {"scale": f"I(open({str(sign)!r}, 'w'))"}}
     for content, message in (
         (stored | {"family": hostile}, "not allowed"),
-        (stored | {"version": 3}, "newer jaxlife"),
+        (stored | {"version": VERSION + 1}, "newer jaxlife"),
         (stored | {"params": {}}, "cannot load"),
         ([1, 2], "not a saved jaxlife fit"),
     ):

@@ -15,9 +15,10 @@ from jaxlife.families.support import Joint, Support
 
 @dataclass(frozen=True, repr=False)
 class Compound(Family):
-    """The parameters of the components have the endings _1, _2 and so on."""
+    """The parameters of a component end in its name, or else in _1, _2 and so on."""
 
     components: tuple[Family, ...]
+    component_names: tuple[str, ...] = ()
 
     ends_with_first: ClassVar[bool] = False
 
@@ -25,10 +26,17 @@ class Compound(Family):
         return replace(self, components=tuple(family.frozen() for family in self.components))
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        return self.component_names or tuple(str(k + 1) for k in range(len(self.components)))
+
+    def full_name(self, component: int, name: str) -> str:
+        return f"{name}_{self.labels[component]}"
+
+    @property
     def parameters(self) -> tuple[Parameter, ...]:
         return tuple(
-            replace(parameter, name=f"{parameter.name}_{number}")
-            for number, component in enumerate(self.components, 1)
+            replace(parameter, name=self.full_name(k, parameter.name))
+            for k, component in enumerate(self.components)
             for parameter in component.parameters
         )
 
@@ -37,9 +45,9 @@ class Compound(Family):
         return [
             (
                 FromZero(family.name, family) if signed and _takes_positive(family) else family,
-                {n: params[f"{n}_{number}"] for n in family.names if f"{n}_{number}" in params},
+                {n: params[full] for n in family.names if (full := self.full_name(k, n)) in params},
             )
-            for number, family in enumerate(self.components, 1)
+            for k, family in enumerate(self.components)
         ]
 
     def log_shares(self, t: Array, params: Params) -> list[Array]:
@@ -48,7 +56,9 @@ class Compound(Family):
 
     @property
     def support(self) -> Support:
-        return Joint.of(tuple(f.support for f in self.components), self.ends_with_first)
+        return Joint.of(
+            tuple(f.support for f in self.components), self.labels, self.ends_with_first
+        )
 
     def typical(self, params: Params) -> Array:
         return reduce(jnp.minimum, (family.typical(own) for family, own in self.parts(params)))

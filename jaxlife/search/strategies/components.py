@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlife.data.causes import UNKNOWN
 from jaxlife.families.combinators.compound import Compound
 from jaxlife.families.family import Family
 from jaxlife.families.parameters import Params
@@ -20,6 +21,7 @@ _DEALS = [(0, 1), (0, 0.5), (0, 2.4), (0, 0.3), (0, 6.6), (0.25, 1)]
 _DEALS += [(0.125, 0.5), (0.375, 0.5), (0.625, 0.5)]
 _STRAY_SHARE = 1e-3
 _FEWEST_FAILURES = 3.5
+_KNOWN_FOR_ONE_START = 5
 _NARROW = 0.25
 _FAR = 20.0  # a move of an unconstrained parameter
 
@@ -52,19 +54,38 @@ class ComponentsStrategy(Strategy):
         turn, choice = jnp.divmod(index, len(_DEALS))
         shift, bend = as_float(_DEALS)[choice]
         owner = (jnp.floor(count * ((rank - shift) % 1) ** bend) + turn) % count
+        owner = owner if plot.cause is None else jnp.where(plot.cause > 0, plot.cause - 1, owner)
         return [as_float(jnp.where(owner == k, 1.0, _STRAY_SHARE)) for k in range(count)]
+
+    def _known_failures(self, plot: WeibullPlot) -> Array:
+        """How many each component is known to have caused."""
+        if plot.cause is None:
+            return jnp.zeros(len(self.parts))
+        units = plot.failed_units()
+        return jnp.stack([(units * (plot.cause == k + 1)).sum() for k in range(len(self.parts))])
+
+    def needs_every_start(self, plot: WeibullPlot, free: tuple[str, ...]) -> Array | bool:
+        if plot.cause is None:
+            return True
+        unknown = (plot.failures > 0) & (plot.cause == UNKNOWN)
+        return unknown.any() & (self._known_failures(plot).min() < _KNOWN_FOR_ONE_START)
 
     def start(self, plot: WeibullPlot, index: Array, known: Params) -> Params:
         seen, given = self._seen(plot, self.deal(plot, index)), self.family.parts(known)
         return {
-            f"{name}_{k + 1}": value
+            self.family.full_name(k, name): value
             for k, part in enumerate(self.parts)
             for name, value in part.start(seen[k], jnp.int32(0), given[k][1]).items()
         }
 
     def _members(self, plot: WeibullPlot, params: Params) -> list[Array]:
         shares = jax.nn.softmax(jnp.stack(self.family.log_shares(plot.values, params)), axis=0)
-        return list(jnp.nan_to_num(shares))
+        if plot.cause is None:
+            return list(jnp.nan_to_num(shares))
+        return [
+            jnp.where(plot.cause == UNKNOWN, jnp.nan_to_num(share), plot.cause == k + 1)
+            for k, share in enumerate(shares)
+        ]
 
     def survey(self, plot: WeibullPlot, start: Params) -> list[tuple[Array, Any]]:
         """For each component, the center of what it sees, and its own survey."""
@@ -79,7 +100,7 @@ class ComponentsStrategy(Strategy):
             return lambda params, _: axis(self.family.parts(params)[k][1], survey[k][0])
 
         return {
-            f"{name}_{k + 1}": of_component(k, axis)
+            self.family.full_name(k, name): of_component(k, axis)
             for k, part in enumerate(self.parts)
             for name, axis in part.axes(survey[k][1]).items()
         }
@@ -89,25 +110,27 @@ class ComponentsStrategy(Strategy):
         logs, failures = jnp.log(plot.times), plot.failures
         spread = jnp.sqrt(failures @ (logs - plot.center) ** 2 / failures.sum())
         sound, units = jnp.array(True), plot.failed_units()
-        for (family, own), (_, own_ranges), share in zip(
+        for (family, own), (_, own_ranges), share, known in zip(
             self.family.parts(params),
             self.family.parts(ranges),
             self._members(plot, params),
+            self._known_failures(plot),
             strict=True,
         ):
             width, can_collapse = _width(family, own, own_ranges, plot)
             spike = (width < _NARROW * spread) & (units @ share < _FEWEST_FAILURES)
-            sound &= ~(can_collapse & spike)
+            sound &= ~(can_collapse & spike) | (known > 0)
         return sound
 
     @property
     def swaps(self) -> list[Swap]:
         """Those within each component, and then those that sort equal families by their medians."""
+        full = self.family.full_name
 
         def within(k: int, swap: Swap) -> Swap:
             return Swap(
-                tuple((f"{a}_{k + 1}", f"{b}_{k + 1}") for a, b in swap.pairs),
-                tuple(f"{name}_{k + 1}" for name in swap.mirrored),
+                tuple((full(k, a), full(k, b)) for a, b in swap.pairs),
+                tuple(full(k, name) for name in swap.mirrored),
                 lambda params: swap.out_of_order(self.family.parts(params)[k][1]),
             )
 
@@ -117,8 +140,8 @@ class ComponentsStrategy(Strategy):
                 first, second = (f.quantile(half, half, own) for f, own in (parts[i], parts[j]))
                 return first > second
 
-            pairs = tuple((f"{n}_{i + 1}", f"{n}_{j + 1}") for n in self.family.components[i].names)
-            return Swap(pairs, self.shares, out_of_order)
+            pairs = tuple((full(i, n), full(j, n)) for n in self.family.components[i].names)
+            return Swap(pairs, self.shares, out_of_order, outermost=True)
 
         numbered = list(enumerate(self.family.components))
         return [within(k, swap) for k, part in enumerate(self.parts) for swap in part.swaps] + [

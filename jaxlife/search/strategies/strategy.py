@@ -30,6 +30,7 @@ class Swap(NamedTuple):
     pairs: tuple[tuple[str, str], ...]  # parameters that trade values
     mirrored: tuple[str, ...]  # and those that change sign on their unconstrained scale
     out_of_order: Callable[[Params], Array]
+    outermost: bool = False  # they are the family's own components, which causes tell apart
 
 
 @dataclass(frozen=True)

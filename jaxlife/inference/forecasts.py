@@ -1,0 +1,305 @@
+"""How many of the units that still run will fail, with a prediction interval."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import elementwise
+from scipy.special import ndtri
+
+from jaxlife.data.data import Data
+from jaxlife.data.stacking import repeated
+from jaxlife.errors import DataError, InputError
+from jaxlife.families.parameters import Params
+from jaxlife.fitting.estimates import Estimate
+from jaxlife.fitting.replicates import over_numbered_replicates
+from jaxlife.fitting.results import Fit, require_fit
+from jaxlife.inference.counts import outlook, running_units, signed_roots
+from jaxlife.inference.intervals import needs_calibration, order_statistics, replicates_for
+from jaxlife.inference.profile import copies
+from jaxlife.runtime.host import check_level, whole_number
+from jaxlife.runtime.layouts import samples_at_once
+from jaxlife.runtime.progress import shows_progress
+from jaxlife.runtime.tables import Row, as_html, as_text
+from jaxlife.sampling.inferred import check_repeatable
+
+_REPLICATES, _PLUG_IN_DRAWS = 1999, 19_999
+_HORIZONS_AT_ONCE = 16
+_FAR = 1e3  # the root that stands for a count with which no fit was found
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast:
+    """The number of further failures, from `jl.forecast`.
+
+    Attributes
+    ----------
+    horizon, expected : float or array
+        How far ahead, and the mean count by then under the fitted distribution.
+    lower, upper : int or array
+        The count lies between them, ends included, with a chance of `level`.
+    method : str
+        "calibrated", "profile", "bootstrap", or "plug-in" if no parameter was estimated.
+    running : float
+        The number of units that can still fail.
+    replicates, failed : int
+        How many samples were simulated, and how many of them were left out.
+    notes : tuple of str
+        What happened to any bound that is not as asked for.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> jl.forecast(jl.fit(jl.weibull, jl.datasets.load("fans")), 5000).running
+    58.0
+    """
+
+    horizon: Any
+    expected: Any
+    lower: Any
+    upper: Any
+    method: str
+    level: float
+    running: float
+    replicates: int = 0
+    failed: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> list[Row]:
+        """One for each horizon."""
+        names = ("horizon", "expected", "lower", "upper")
+        columns = (np.ravel(getattr(self, name)).tolist() for name in names)
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def _title(self) -> str:
+        return (
+            f"Further failures among {self.running:,.15g} running units, with a "
+            f"{100 * self.level:g}% prediction interval ({self.method})"
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title(), as_text(self.rows), *(f"Note: {n}" for n in self.notes)])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>Note: {note}</p>" for note in self.notes)
+        return f"<p><b>{self._title()}</b></p>{as_html(self.rows)}{notes}"
+
+
+class _Bounds(NamedTuple):
+    ends: np.ndarray  # of shape (2, horizons); NaN where none was found
+    replicates: int = 0
+    failed: int = 0
+
+
+@shows_progress
+def forecast(
+    fit: Fit,
+    horizon: Any,
+    level: float = 0.9,
+    seed: int = 0,
+    *,
+    replicates: int | None = None,
+    progress: bool | None = None,
+) -> Forecast:
+    """Predict how many of the units that still run will fail.
+
+        expected = the sum over those units of 1 - S(age + horizon) / S(age)
+
+    Every suspension counts as a running unit, with its own age and covariates, and none is replaced
+    once it fails. The interval allows for chance and for the error of the estimates.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `jl.fit`, or one item of `jl.fit_many`.
+    horizon : float or array
+        How much longer each unit runs.
+    level : float
+        The chance that the count falls in the interval. At 0.9 each end is a 95% bound.
+    seed : int
+        The same seed gives the same result.
+    replicates : int, optional
+        For the methods that simulate; by default 1,999.
+    progress : bool, optional
+        Whether to show a bar. By default one appears after a second, on a terminal or in a
+        notebook.
+
+    Returns
+    -------
+    Forecast
+        With the shape of the horizon.
+
+    Examples
+    --------
+    >>> import jaxlife as jl
+    >>> ahead = jl.forecast(jl.fit(jl.weibull, jl.datasets.load("fans")), 5000)
+    >>> round(ahead.expected, 1), ahead.lower < 6, ahead.upper > 15
+    (10.1, True, True)
+    """
+    require_fit(fit, "forecast")
+    check_level(level)
+    whole_number("seed", seed, least=0)
+    given, running = _checked(horizon), _running(fit)
+    horizons, places = np.unique(given, return_inverse=True)
+    expected = np.array([expected_failures(fit, one) for one in horizons])
+    method, levels = _method_for(fit), np.array([[1 - level], [1 + level]]) / 2
+    find, default = _METHODS[method]
+    count = replicates_for(level, default, replicates)
+
+    ends, ahead, bounds = np.zeros((2, len(horizons))), horizons > 0, _Bounds(np.empty((2, 0)))
+    if ahead.any():
+        bounds = find(fit, horizons[ahead], levels, count, seed)
+    ends[:, ahead] = np.where(np.isnan(bounds.ends), [[0], [np.floor(running)]], bounds.ends)
+    lower, upper = np.maximum.accumulate(ends, axis=1).astype(np.int64)  # a count never falls
+    notes = {
+        f"{bounds.failed} of {bounds.replicates} refits gave no estimate and were left out.": (
+            bounds.failed
+        ),
+        "A bound was not found, so the end of the range stands in for it.": (
+            np.isnan(bounds.ends).any()
+        ),
+    }
+    horizon, mean, lower, upper = (
+        a[places].reshape(given.shape) if given.ndim else a.item()
+        for a in (horizons, expected, lower, upper)
+    )
+    applying = tuple(note for note, applies in notes.items() if applies)
+    return Forecast(horizon, mean, lower, upper, method, level, running, *bounds[1:], applying)
+
+
+def expected_failures(fit: Fit, horizon: float) -> float:
+    return float(outlook(fit.family, fit.params, fit.data, horizon).expected)
+
+
+def _checked(horizon: Any) -> np.ndarray:
+    values = np.asarray(horizon)
+    if values.dtype.kind not in "iuf" or not values.size or not (values >= 0).all():
+        raise InputError(
+            f"the horizon must be a time of 0 or more in the unit of the data, or several such, "
+            f"not {horizon!r}"
+        )
+    return values.astype(float)
+
+
+def _running(fit: Fit) -> float:
+    if not (units := float(running_units(fit.data).sum())):
+        raise DataError(
+            f"no unit is still running in this sample ({fit.data.describe()}), so there is nothing "
+            "to forecast. For new units, multiply their number by fit.dist.cdf(horizon)"
+        )
+    return units
+
+
+def _method_for(fit: Fit) -> str:
+    if not fit.free:
+        return "plug-in"
+    if not fit._maximises_likelihood:
+        return "bootstrap"
+    return "calibrated" if needs_calibration(fit) else "profile"
+
+
+def _profile(fit: Fit, horizons: np.ndarray, levels: np.ndarray, *_: int) -> _Bounds:
+    return _Bounds(_counts_at(fit, horizons, ndtri(levels) + np.zeros(len(horizons))))
+
+
+def _calibrated(
+    fit: Fit, horizons: np.ndarray, levels: np.ndarray, replicates: int, seed: int
+) -> _Bounds:
+    """The cut-offs come from replicates of the sample, each with a future of its own."""
+
+    def roots(indices: range, samples: Data, fits: Estimate, horizons: np.ndarray) -> np.ndarray:
+        counts = _futures(fit, fit.params, samples, horizons, [seed, indices.start])
+        fitted = (outlook(fit.family, fits.params, samples, one) for one in horizons)
+        expected, dispersion = np.stack([(o.expected, o.dispersion) for o in fitted], axis=1)
+        future = {"count": counts, "horizon": horizons[:, None], "dispersion": dispersion}
+        found = signed_roots(fit, samples, -fits.objective, expected, **future)
+        return np.where(running_units(samples).sum(axis=1) > 0, found, np.nan)
+
+    def for_all(indices: range, samples: Data, fits: Estimate) -> np.ndarray:
+        parts = np.array_split(horizons, -(-len(horizons) // _HORIZONS_AT_ONCE))
+        return np.concatenate([roots(indices, samples, fits, part) for part in parts]).T
+
+    found = np.concatenate(
+        over_numbered_replicates(fit._problem, fit.params, for_all, replicates, seed)
+    )
+    ends = _counts_at(fit, horizons, order_statistics(found, levels))
+    return _Bounds(ends, replicates, int(np.isnan(found).any(axis=1).sum()))
+
+
+def _bootstrap(
+    fit: Fit, horizons: np.ndarray, levels: np.ndarray, replicates: int, seed: int
+) -> _Bounds:
+    """The futures of the real units, one under each refit."""
+
+    def futures(indices: range, _: Data, fits: Estimate) -> np.ndarray:
+        units = repeated(fit.data, len(indices))
+        return _futures(fit, fits.params, units, horizons, [seed, indices.start]).T
+
+    found = np.concatenate(
+        over_numbered_replicates(fit._problem, fit.params, futures, replicates, seed)
+    )
+    return _Bounds(order_statistics(found, levels), replicates, int(np.isnan(found[:, 0]).sum()))
+
+
+def _plug_in(
+    fit: Fit, horizons: np.ndarray, levels: np.ndarray, replicates: int, seed: int
+) -> _Bounds:
+    check_repeatable(fit.data)
+    running = fit.data.select(np.flatnonzero(running_units(fit.data)))
+    size = min(samples_at_once(len(running.times)), replicates)
+    found = [
+        _futures(fit, fit.params, repeated(running, size), horizons, [seed, first]).T
+        for first in range(0, replicates, size)
+    ]
+    return _Bounds(order_statistics(np.concatenate(found)[:replicates], levels), replicates)
+
+
+def _futures(
+    fit: Fit, params: Params, samples: Data, horizons: np.ndarray, seed: list[int]
+) -> np.ndarray:
+    """Drawn counts, by horizon and sample. Each horizon has those that it would have alone."""
+    outlooks = (outlook(fit.family, params, samples, one) for one in horizons)
+    return np.array([one.draw(np.random.default_rng(seed)) for one in outlooks])
+
+
+def _counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
+    """The outermost counts whose signed roots lie within `cutoffs`, of shape (2, horizons)."""
+    fitted = (outlook(fit.family, fit.params, fit.data, one) for one in horizons)
+    expected, dispersion = np.tile(np.transpose([(o.expected, o.dispersion) for o in fitted]), 2)
+    horizons, cutoffs, units = np.tile(horizons, 2), cutoffs.ravel(), _running(fit)
+    sides = np.where(cutoffs > 0, 1.0, -1.0)
+
+    # The search is in log(1 + count), in which the root is nearly linear.
+    def excess(line: np.ndarray, at: np.ndarray) -> np.ndarray:
+        count = np.minimum(np.expm1(line), units)
+        future = {"count": count[None], "horizon": horizons[at], "dispersion": dispersion[at]}
+        (roots,) = signed_roots(fit, copies(fit.data, len(at)), fit.loglik, expected[at], **future)
+        return np.where(np.isnan(roots), _FAR, sides[at] * (roots - cutoffs[at]))
+
+    center, end = np.log1p(expected), np.where(sides > 0, np.log1p(units), 0.0)
+    distance = np.sqrt(1 / (1 + expected) + 1 / (1 + fit.data.failures))
+    far, passed = center.copy(), np.zeros(len(center), bool)
+    while (at := np.flatnonzero(~passed & (far != end) & np.isfinite(cutoffs + center))).size:
+        distance *= 2
+        far[at] = np.clip(center + sides * distance, 0, np.log1p(units))[at]
+        passed[at] = excess(far[at], at) >= 0
+
+    counts = np.where(np.isfinite(cutoffs + center), np.where(sides > 0, units, 0.0), np.nan)
+    if (at := np.flatnonzero(passed)).size:
+        bracket = np.minimum(center, far)[at], np.maximum(center, far)[at]
+        tolerances = {"fatol": 1e-4, "xatol": 1e-9}
+        found = elementwise.find_root(excess, bracket, args=(at,), tolerances=tolerances)
+        unfitted = np.maximum(*found.f_bracket) == _FAR
+        counts[at] = np.where(unfitted & (np.abs(found.f_x) > 1e-3), np.nan, np.expm1(found.x))
+    (lower, upper), likeliest = counts.reshape(2, -1), np.round(expected[: len(counts) // 2])
+    return np.array([np.minimum(np.ceil(lower), likeliest), np.maximum(np.floor(upper), likeliest)])
+
+
+_METHODS: dict[str, tuple[Callable[..., _Bounds], int]] = {
+    "calibrated": (_calibrated, _REPLICATES),
+    "profile": (_profile, 1),
+    "bootstrap": (_bootstrap, _REPLICATES),
+    "plug-in": (_plug_in, _PLUG_IN_DRAWS),
+}
