@@ -13,6 +13,8 @@ from jaxlife.numerics.floats import as_float, epsilon, limits
 from jaxlife.numerics.roots import Elementwise, increasing_root, polished_root, with_slope
 from jaxlife.runtime.jaxprs import detached
 
+_DOUBT_OF_A_SLOPE = 0.005  # where the formula has few digits left
+
 
 def quantile(log_odds: Elementwise, wanted: Array, guess: Array) -> Array:
     """The time at which the log odds of having failed reach `wanted`."""
@@ -94,8 +96,10 @@ def spread(curves: Curves, spacing: float = 1 / 48) -> Spread:
         """Past the last quantile a tail is taken as a power law, whose index decides existence."""
         at = np.append(-(side > 0), np.searchsorted(log_odds, side * np.array([30.0, 12.0])))
         offsets = quantiles[at] - median
-        last, farther, _ = jax.jvp(curves.log_density, (quantiles[at],), (offsets,))[1]
-        slope = jnp.where(last < 0, last, farther)  # a formula may overflow at the last
+        heights, (last, farther, _) = jax.jvp(curves.log_density, (quantiles[at],), (offsets,))
+        # A formula may overflow at the last, or run out of digits and never get there.
+        reached = (last < 0) & (heights[0] + jnp.log(jnp.abs(offsets[0])) < -0.6 * farthest)
+        slope = jnp.where(reached, last, (1 - _DOUBT_OF_A_SLOPE) * farther)
         unbounded = (jnp.abs(offsets[0]) > 1.5 * jnp.abs(offsets[2])) & (slope < 0)
         return jnp.where(jnp.isfinite(offsets[0]), jnp.where(unbounded, -slope - 1, jnp.inf), 0.0)
 

@@ -87,7 +87,7 @@ def test_a_regression(x64):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method(method, x64):
     on_base = method in ("umvue", "percentile(base)")
-    family = jl.exponentiated_weibull if on_base else jl.weibull
+    family = jl.exponentiated_weibull if on_base else "weibull" + "3" * (method == "correlation")
     assert_fit_lowers(family, LIVES, x64, method, {"shape": 1, "scale": 1} if on_base else None)
 
 
