@@ -2,8 +2,10 @@
 
 from types import SimpleNamespace
 
+import mpmath as mp
 import numpy as np
 import peers
+import reference
 from harness import Timing, censored_weibull, looped, require, rounded, timed
 from scipy import stats
 
@@ -14,7 +16,21 @@ SUSPENDED = 0.25
 
 
 def _prentice(mu, sigma, q):
-    return stats.gengamma(q**-2, q / sigma, scale=np.exp(mu + 2 * sigma * np.log(abs(q)) / q))
+    """In mpmath, as SciPy's gengamma underflows where q is large."""
+    order = mp.mpf(q) ** -2
+
+    def variate(t):
+        return order * mp.exp(q * (mp.log(t) - mu) / sigma)
+
+    def logpdf(t):
+        u = variate(t)
+        return order * mp.log(u) - u - mp.loggamma(order) + mp.log(abs(q) / (sigma * t))
+
+    def logsf(t):
+        below = mp.gammainc(order, 0, variate(t), regularized=True)
+        return mp.log(1 - below if q > 0 else below)
+
+    return SimpleNamespace(logpdf=np.vectorize(logpdf, [float]), logsf=np.vectorize(logsf, [float]))
 
 
 def _gompertz_rate(rate, growth):
@@ -22,6 +38,16 @@ def _gompertz_rate(rate, growth):
         return -rate * np.expm1(growth * t) / growth
 
     return SimpleNamespace(logsf=logsf, logpdf=lambda t: np.log(rate) + growth * t + logsf(t))
+
+
+def _exponentiated_weibull(*params):
+    """SciPy's own loses its digits at the huge powers that some samples have."""
+
+    def logs(t):
+        with np.errstate(all="ignore"):
+            return reference.logs("exponentiated_weibull", np.log(params), t)
+
+    return SimpleNamespace(logsf=lambda t: logs(t)[1], logpdf=lambda t: logs(t)[2])
 
 
 def _two_weibulls(shape_1, scale_1, shape_2, scale_2, weight):
@@ -35,7 +61,7 @@ def _two_weibulls(shape_1, scale_1, shape_2, scale_2, weight):
     return SimpleNamespace(logsf=mixed("sf"), logpdf=mixed("pdf"))
 
 
-# The true parameters, and SciPy's version of the family.
+# The true parameters, and the family written apart.
 CASES = {
     "exponential": ((100,), lambda scale: stats.expon(0, scale)),
     "weibull": ((1.5, 100), lambda shape, scale: stats.weibull_min(shape, 0, scale)),
@@ -52,10 +78,7 @@ CASES = {
     "gamma": ((2, 50), lambda shape, scale: stats.gamma(shape, 0, scale)),
     "weibull3": ((2, 100, 20), lambda shape, scale, at: stats.weibull_min(shape, at, scale)),
     "inverse_weibull3": ((2, 100, 20), lambda shape, scale, at: stats.invweibull(shape, at, scale)),
-    "exponentiated_weibull": (
-        (1.5, 100, 1.5),
-        lambda shape, scale, power: stats.exponweib(power, shape, 0, scale),
-    ),
+    "exponentiated_weibull": ((1.5, 100, 1.5), _exponentiated_weibull),
     "generalized_gamma": (
         (1.5, 100, 1.5),
         lambda shape, scale, power: stats.gengamma(power, shape, 0, scale),
@@ -93,7 +116,9 @@ def measured(truth, in_scipy, n: int, stopping) -> Timing:
         theirs = in_scipy(*(values[i] for values in fits.params.values()))
         times, failed = data.times[i], data.failed[i]
         loglik = theirs.logpdf(times[failed]).sum() + theirs.logsf(times[~failed]).sum()
-        require(abs(loglik / fits.objective[i] + 1) < 1e-6, f"{truth}: SciPy's log-likelihood")
+        require(
+            abs(loglik / fits.objective[i] + 1) < 1e-6, f"{truth}: an independent log-likelihood"
+        )
     return Timing(timing.rate, trial.first, fits.ok.mean())
 
 
