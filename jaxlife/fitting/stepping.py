@@ -37,6 +37,7 @@ class Penalty(NamedTuple):
 
     method: Method
     settings: Params  # each of shape (cases of each sample, samples)
+    local: bool = False  # it follows the optimum at the given start, and looks for no other
 
 
 def solve_by_steps(
@@ -94,6 +95,8 @@ class _Search:
 
     def _from_every_start(self, every: np.ndarray, first: Departure) -> Solution:
         best = self._descend(every, first, np.full(len(every), np.inf))
+        if self.penalty and self.penalty.local:
+            return best
         pending = first.wanted & (first.next_least_loss < best.lowest_optimum)
         for index in range(1, first.schedule.starts, _STARTS_AT_ONCE):
             if not (cases := np.flatnonzero(pending)).size:
@@ -162,7 +165,7 @@ class _Search:
         owners, point = self.owners[lanes], (start, x.T, np.full(len(lanes), level))
         local = self._stage(stages.expand, owners, *point, {}, tuned=True)
         if self.penalty:
-            method, settings = self.penalty
+            method, settings, _ = self.penalty
             apart = replace(self, method=method, options=Options(batched=True))
             point = (*point, take(settings, lanes))  # type: ignore[assignment]
             local = local.plus(apart._stage(stages.expand, owners, *point, tuned=True))

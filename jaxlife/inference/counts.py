@@ -18,6 +18,7 @@ from jaxlife.errors import Status
 from jaxlife.families.family import Distribution, Family, for_rows
 from jaxlife.families.parameters import Params
 from jaxlife.fitting.engine import over_samples, solve_penalised
+from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.results import Fit
 from jaxlife.fitting.stepping import Penalty
 from jaxlife.inference.penalty import PenaltyMethod, likelihood_to_penalise
@@ -104,17 +105,20 @@ def _divergence(count: Array, mean: Array) -> Array:
     return jnp.where(some, count * ((ratio - 1) - jnp.log(ratio)), mean)
 
 
-def signed_roots(fit: Fit, samples: Data, loglik: Any, expected: Any, **future: Any) -> np.ndarray:
-    """Of counts, each with its sample; NaN where the joint fit fails.
+def signed_roots(
+    fit: Fit, samples: Data, own: Estimate, expected: Any, **future: Any
+) -> np.ndarray:
+    """Of counts, each with its sample and that sample's `own` fit; NaN where the joint fit fails.
 
     `future` has the `count`, `horizon` and `dispersion`, by case and then by sample.
     """
-    start = {name: np.asarray(fit.params[name]) for name in fit.free}
+    start = {name: np.asarray(own.params[name]) for name in fit.free}
     problem = replace(fit._problem, data=samples, start=start)
     settings = dict(zip(future, np.broadcast_arrays(*future.values()), strict=True))
-    found = solve_penalised(
-        replace(problem, method=likelihood_to_penalise(problem)), Penalty(FutureCount(), settings)
-    )
+    penalty = Penalty(FutureCount(), settings, local=True)
+    found = solve_penalised(replace(problem, method=likelihood_to_penalise(problem)), penalty)
     usable = (found.status <= Status.NO_OPTIMUM) & (found.flaw == 0)
-    lost = np.where(usable, found.objective, np.nan).reshape(settings["count"].shape) + loglik
+    lost = (
+        np.where(usable, found.objective, np.nan).reshape(settings["count"].shape) - own.objective
+    )
     return np.sign(future["count"] - expected) * np.sqrt(2 * np.maximum(lost, 0))

@@ -18,6 +18,7 @@ from jaxlife.fitting.results import Fit, require_fit
 from jaxlife.inference.counts import outlook, running_units, signed_roots
 from jaxlife.inference.intervals import needs_calibration, order_statistics, replicates_for
 from jaxlife.inference.profile import copies
+from jaxlife.runtime.batching import take
 from jaxlife.runtime.host import check_level, whole_number
 from jaxlife.runtime.layouts import samples_at_once
 from jaxlife.runtime.progress import shows_progress
@@ -211,11 +212,13 @@ def _calibrated(
 
     def roots(indices: range, samples: Data, fits: Estimate, horizons: np.ndarray) -> np.ndarray:
         counts = _futures(fit, fit.params, samples, horizons, [seed, indices.start])
-        fitted = (outlook(fit.family, fits.params, samples, one) for one in horizons)
-        expected, dispersion = np.stack([(o.expected, o.dispersion) for o in fitted], axis=1)
-        future = {"count": counts, "horizon": horizons[:, None], "dispersion": dispersion}
-        found = signed_roots(fit, samples, -fits.objective, expected, **future)
-        return np.where(running_units(samples).sum(axis=1) > 0, found, np.nan)
+        found = np.full(counts.shape, np.nan)
+        if (usable := fits.ok & running_units(samples).any(axis=1)).any():
+            (samples, fits), counts = take((samples, fits), usable), counts[:, usable]
+            expected, dispersion = _moments(fit, fits.params, samples, horizons)
+            future = {"count": counts, "horizon": horizons[:, None], "dispersion": dispersion}
+            found[:, usable] = signed_roots(fit, samples, fits, expected, **future)
+        return found
 
     def for_all(indices: range, samples: Data, fits: Estimate) -> np.ndarray:
         parts = np.array_split(horizons, -(-len(horizons) // _HORIZONS_AT_ONCE))
@@ -264,10 +267,16 @@ def _futures(
     return np.array([one.draw(np.random.default_rng(seed)) for one in outlooks])
 
 
+def _moments(fit: Fit, params: Params, samples: Data, horizons: np.ndarray) -> np.ndarray:
+    """The expected counts and their dispersions, each by horizon and sample."""
+    outlooks = (outlook(fit.family, params, samples, one) for one in horizons)
+    return np.stack([(one.expected, one.dispersion) for one in outlooks], axis=1)
+
+
 def _counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
     """The outermost counts whose signed roots lie within `cutoffs`, of shape (2, horizons)."""
-    fitted = (outlook(fit.family, fit.params, fit.data, one) for one in horizons)
-    expected, dispersion = np.tile(np.transpose([(o.expected, o.dispersion) for o in fitted]), 2)
+    expected, dispersion = np.tile(_moments(fit, fit.params, fit.data, horizons), 2)
+    own = Estimate(fit.params, fit.objective, fit.status)
     horizons, cutoffs, units = np.tile(horizons, 2), cutoffs.ravel(), _running(fit)
     sides = np.where(cutoffs > 0, 1.0, -1.0)
 
@@ -275,7 +284,7 @@ def _counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarra
     def excess(line: np.ndarray, at: np.ndarray) -> np.ndarray:
         count = np.minimum(np.expm1(line), units)
         future = {"count": count[None], "horizon": horizons[at], "dispersion": dispersion[at]}
-        (roots,) = signed_roots(fit, copies(fit.data, len(at)), fit.loglik, expected[at], **future)
+        (roots,) = signed_roots(fit, copies(fit.data, len(at)), own, expected[at], **future)
         return np.where(np.isnan(roots), _FAR, sides[at] * (roots - cutoffs[at]))
 
     center, end = np.log1p(expected), np.where(sides > 0, np.log1p(units), 0.0)

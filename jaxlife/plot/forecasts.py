@@ -12,7 +12,7 @@ from jaxlife.plot.canvas import BAND_STYLE, Axes, axes, finish, time_label
 from jaxlife.runtime.host import optional
 from jaxlife.runtime.progress import shows_progress
 
-_HORIZONS = 17
+_HORIZONS = 11
 
 
 @shows_progress
