@@ -107,10 +107,11 @@ def _divergence(count: Array, mean: Array) -> Array:
 
 def signed_roots(
     fit: Fit, samples: Data, own: Estimate, expected: Any, **future: Any
-) -> np.ndarray:
-    """Of counts, each with its sample and that sample's `own` fit; NaN where the joint fit fails.
+) -> tuple[np.ndarray, Params]:
+    """Of counts, each with its sample, or NaN where the joint fit fails; and where those ended.
 
-    `future` has the `count`, `horizon` and `dispersion`, by case and then by sample.
+    They start from the samples' `own` fits. `future` has the `count`, `horizon` and `dispersion`,
+    by case and then by sample.
     """
     start = {name: np.asarray(own.params[name]) for name in fit.free}
     problem = replace(fit._problem, data=samples, start=start)
@@ -121,4 +122,4 @@ def signed_roots(
     lost = (
         np.where(usable, found.objective, np.nan).reshape(settings["count"].shape) - own.objective
     )
-    return np.sign(future["count"] - expected) * np.sqrt(2 * np.maximum(lost, 0))
+    return np.sign(future["count"] - expected) * np.sqrt(2 * np.maximum(lost, 0)), found.params

@@ -27,6 +27,7 @@ from jaxlife.sampling.inferred import check_repeatable
 
 _REPLICATES, _PLUG_IN_DRAWS = 1999, 19_999
 _HORIZONS_AT_ONCE = 16
+_NEAR = 4.0
 _FAR = 1e3  # the root that stands for a count with which no fit was found
 
 
@@ -217,7 +218,7 @@ def _calibrated(
             (samples, fits), counts = take((samples, fits), usable), counts[:, usable]
             expected, dispersion = _moments(fit, fits.params, samples, horizons)
             future = {"count": counts, "horizon": horizons[:, None], "dispersion": dispersion}
-            found[:, usable] = signed_roots(fit, samples, fits, expected, **future)
+            found[:, usable] = signed_roots(fit, samples, fits, expected, **future)[0]
         return found
 
     def for_all(indices: range, samples: Data, fits: Estimate) -> np.ndarray:
@@ -276,7 +277,7 @@ def _moments(fit: Fit, params: Params, samples: Data, horizons: np.ndarray) -> n
 def _counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
     """The outermost counts whose signed roots lie within `cutoffs`, of shape (2, horizons)."""
     expected, dispersion = np.tile(_moments(fit, fit.params, fit.data, horizons), 2)
-    own = Estimate(fit.params, fit.objective, fit.status)
+    latest = {name: np.full(len(expected), value) for name, value in fit.params.items()}
     horizons, cutoffs, units = np.tile(horizons, 2), cutoffs.ravel(), _running(fit)
     sides = np.where(cutoffs > 0, 1.0, -1.0)
 
@@ -284,7 +285,10 @@ def _counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarra
     def excess(line: np.ndarray, at: np.ndarray) -> np.ndarray:
         count = np.minimum(np.expm1(line), units)
         future = {"count": count[None], "horizon": horizons[at], "dispersion": dispersion[at]}
-        (roots,) = signed_roots(fit, copies(fit.data, len(at)), own, expected[at], **future)
+        own = Estimate(take(latest, at), fit.objective, fit.status)
+        (roots,), params = signed_roots(fit, copies(fit.data, len(at)), own, expected[at], **future)
+        for name, values in latest.items():  # the next count is near, unless this one was far out
+            values[at] = np.where(np.abs(roots) < _NEAR, params[name], values[at])
         return np.where(np.isnan(roots), _FAR, sides[at] * (roots - cutoffs[at]))
 
     center, end = np.log1p(expected), np.where(sides > 0, np.log1p(units), 0.0)
