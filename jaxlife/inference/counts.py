@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy.optimize import elementwise
 
 from jaxlife.data.checks import harmless
 from jaxlife.data.data import Data
@@ -22,11 +23,15 @@ from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.results import Fit
 from jaxlife.fitting.stepping import Penalty
 from jaxlife.inference.penalty import PenaltyMethod, likelihood_to_penalise
+from jaxlife.inference.profile import copies
 from jaxlife.methods.method import Loss, Problem
 from jaxlife.numerics.floats import limits
+from jaxlife.runtime.batching import take
 from jaxlife.runtime.programs import bind
 
 _CERTAIN = 700.0  # a further hazard that nothing survives
+_NEAR = 4.0  # a root within which a joint fit is a good start for the next
+_FAR = 1e3  # the root that stands for a count with which no fit was found
 
 
 def running_units(data: Data) -> Any:
@@ -123,3 +128,45 @@ def signed_roots(
         np.where(usable, found.objective, np.nan).reshape(settings["count"].shape) - own.objective
     )
     return np.sign(future["count"] - expected) * np.sqrt(2 * np.maximum(lost, 0)), found.params
+
+
+def moments(fit: Fit, params: Params, samples: Data, horizons: np.ndarray) -> np.ndarray:
+    """The expected counts and their dispersions, each by horizon and sample."""
+    outlooks = (outlook(fit.family, params, samples, one) for one in horizons)
+    return np.stack([(one.expected, one.dispersion) for one in outlooks], axis=1)
+
+
+def counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
+    """The outermost counts whose signed roots lie within `cutoffs`, of shape (2, horizons)."""
+    expected, dispersion = np.tile(moments(fit, fit.params, fit.data, horizons), 2)
+    latest = {name: np.full(len(expected), value) for name, value in fit.params.items()}
+    horizons, cutoffs, units = np.tile(horizons, 2), cutoffs.ravel(), running_units(fit.data).sum()
+    sides = np.where(cutoffs > 0, 1.0, -1.0)
+
+    # The search is in log(1 + count), in which the root is nearly linear.
+    def excess(line: np.ndarray, at: np.ndarray) -> np.ndarray:
+        count = np.minimum(np.expm1(line), units)
+        future = {"count": count[None], "horizon": horizons[at], "dispersion": dispersion[at]}
+        own = Estimate(take(latest, at), fit.objective, fit.status)
+        (roots,), params = signed_roots(fit, copies(fit.data, len(at)), own, expected[at], **future)
+        for name, values in latest.items():
+            values[at] = np.where(np.abs(roots) < _NEAR, params[name], values[at])
+        return np.where(np.isnan(roots), _FAR, sides[at] * (roots - cutoffs[at]))
+
+    center, end = np.log1p(expected), np.where(sides > 0, np.log1p(units), 0.0)
+    distance = np.sqrt(1 / (1 + expected) + 1 / (1 + fit.data.failures))
+    far, passed = center.copy(), np.zeros(len(center), bool)
+    while (at := np.flatnonzero(~passed & (far != end) & np.isfinite(cutoffs + center))).size:
+        distance *= 2
+        far[at] = np.clip(center + sides * distance, 0, np.log1p(units))[at]
+        passed[at] = excess(far[at], at) >= 0
+
+    counts = np.where(np.isfinite(cutoffs + center), np.where(sides > 0, units, 0.0), np.nan)
+    if (at := np.flatnonzero(passed)).size:
+        bracket = np.minimum(center, far)[at], np.maximum(center, far)[at]
+        tolerances = {"fatol": 1e-4, "xatol": 1e-9}
+        found = elementwise.find_root(excess, bracket, args=(at,), tolerances=tolerances)
+        unfitted = np.maximum(*found.f_bracket) == _FAR
+        counts[at] = np.where(unfitted & (np.abs(found.f_x) > 1e-3), np.nan, np.expm1(found.x))
+    (lower, upper), likeliest = counts.reshape(2, -1), np.round(expected[: len(counts) // 2])
+    return np.array([np.minimum(np.ceil(lower), likeliest), np.maximum(np.floor(upper), likeliest)])

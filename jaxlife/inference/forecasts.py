@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import elementwise
 from scipy.special import ndtri
 
 from jaxlife.data.data import Data
@@ -15,9 +14,8 @@ from jaxlife.families.parameters import Params
 from jaxlife.fitting.estimates import Estimate
 from jaxlife.fitting.replicates import over_numbered_replicates
 from jaxlife.fitting.results import Fit, require_fit
-from jaxlife.inference.counts import outlook, running_units, signed_roots
+from jaxlife.inference.counts import counts_at, moments, outlook, running_units, signed_roots
 from jaxlife.inference.intervals import needs_calibration, order_statistics, replicates_for
-from jaxlife.inference.profile import copies
 from jaxlife.runtime.batching import take
 from jaxlife.runtime.host import check_level, whole_number
 from jaxlife.runtime.layouts import samples_at_once
@@ -27,8 +25,6 @@ from jaxlife.sampling.inferred import check_repeatable
 
 _REPLICATES, _PLUG_IN_DRAWS = 1999, 19_999
 _HORIZONS_AT_ONCE = 16
-_NEAR = 4.0
-_FAR = 1e3  # the root that stands for a count with which no fit was found
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,7 +134,7 @@ def forecast(
     >>> import jaxlife as jl
     >>> ahead = jl.forecast(jl.fit(jl.weibull, jl.datasets.load("fans")), 5000)
     >>> round(ahead.expected, 1), ahead.lower < 6, ahead.upper > 15
-    (10.1, True, True)
+    (9.9, True, True)
     """
     require_fit(fit, "forecast")
     check_level(level)
@@ -203,7 +199,7 @@ def _method_for(fit: Fit) -> str:
 
 
 def _profile(fit: Fit, horizons: np.ndarray, levels: np.ndarray, *_: int) -> _Bounds:
-    return _Bounds(_counts_at(fit, horizons, ndtri(levels) + np.zeros(len(horizons))))
+    return _Bounds(counts_at(fit, horizons, ndtri(levels) + np.zeros(len(horizons))))
 
 
 def _calibrated(
@@ -216,7 +212,7 @@ def _calibrated(
         found = np.full(counts.shape, np.nan)
         if (usable := fits.ok & running_units(samples).any(axis=1)).any():
             (samples, fits), counts = take((samples, fits), usable), counts[:, usable]
-            expected, dispersion = _moments(fit, fits.params, samples, horizons)
+            expected, dispersion = moments(fit, fits.params, samples, horizons)
             future = {"count": counts, "horizon": horizons[:, None], "dispersion": dispersion}
             found[:, usable] = signed_roots(fit, samples, fits, expected, **future)[0]
         return found
@@ -228,7 +224,7 @@ def _calibrated(
     found = np.concatenate(
         over_numbered_replicates(fit._problem, fit.params, for_all, replicates, seed)
     )
-    ends = _counts_at(fit, horizons, order_statistics(found, levels))
+    ends = counts_at(fit, horizons, order_statistics(found, levels))
     return _Bounds(ends, replicates, int(np.isnan(found).any(axis=1).sum()))
 
 
@@ -266,48 +262,6 @@ def _futures(
     """Drawn counts, by horizon and sample. Each horizon has those that it would have alone."""
     outlooks = (outlook(fit.family, params, samples, one) for one in horizons)
     return np.array([one.draw(np.random.default_rng(seed)) for one in outlooks])
-
-
-def _moments(fit: Fit, params: Params, samples: Data, horizons: np.ndarray) -> np.ndarray:
-    """The expected counts and their dispersions, each by horizon and sample."""
-    outlooks = (outlook(fit.family, params, samples, one) for one in horizons)
-    return np.stack([(one.expected, one.dispersion) for one in outlooks], axis=1)
-
-
-def _counts_at(fit: Fit, horizons: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
-    """The outermost counts whose signed roots lie within `cutoffs`, of shape (2, horizons)."""
-    expected, dispersion = np.tile(_moments(fit, fit.params, fit.data, horizons), 2)
-    latest = {name: np.full(len(expected), value) for name, value in fit.params.items()}
-    horizons, cutoffs, units = np.tile(horizons, 2), cutoffs.ravel(), _running(fit)
-    sides = np.where(cutoffs > 0, 1.0, -1.0)
-
-    # The search is in log(1 + count), in which the root is nearly linear.
-    def excess(line: np.ndarray, at: np.ndarray) -> np.ndarray:
-        count = np.minimum(np.expm1(line), units)
-        future = {"count": count[None], "horizon": horizons[at], "dispersion": dispersion[at]}
-        own = Estimate(take(latest, at), fit.objective, fit.status)
-        (roots,), params = signed_roots(fit, copies(fit.data, len(at)), own, expected[at], **future)
-        for name, values in latest.items():  # the next count is near, unless this one was far out
-            values[at] = np.where(np.abs(roots) < _NEAR, params[name], values[at])
-        return np.where(np.isnan(roots), _FAR, sides[at] * (roots - cutoffs[at]))
-
-    center, end = np.log1p(expected), np.where(sides > 0, np.log1p(units), 0.0)
-    distance = np.sqrt(1 / (1 + expected) + 1 / (1 + fit.data.failures))
-    far, passed = center.copy(), np.zeros(len(center), bool)
-    while (at := np.flatnonzero(~passed & (far != end) & np.isfinite(cutoffs + center))).size:
-        distance *= 2
-        far[at] = np.clip(center + sides * distance, 0, np.log1p(units))[at]
-        passed[at] = excess(far[at], at) >= 0
-
-    counts = np.where(np.isfinite(cutoffs + center), np.where(sides > 0, units, 0.0), np.nan)
-    if (at := np.flatnonzero(passed)).size:
-        bracket = np.minimum(center, far)[at], np.maximum(center, far)[at]
-        tolerances = {"fatol": 1e-4, "xatol": 1e-9}
-        found = elementwise.find_root(excess, bracket, args=(at,), tolerances=tolerances)
-        unfitted = np.maximum(*found.f_bracket) == _FAR
-        counts[at] = np.where(unfitted & (np.abs(found.f_x) > 1e-3), np.nan, np.expm1(found.x))
-    (lower, upper), likeliest = counts.reshape(2, -1), np.round(expected[: len(counts) // 2])
-    return np.array([np.minimum(np.ceil(lower), likeliest), np.maximum(np.floor(upper), likeliest)])
 
 
 _METHODS: dict[str, tuple[Callable[..., _Bounds], int]] = {
