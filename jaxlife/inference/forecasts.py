@@ -210,6 +210,8 @@ def _calibrated(
     def roots(indices: range, samples: Data, fits: Estimate, horizons: np.ndarray) -> np.ndarray:
         counts = _futures(fit, fit.params, samples, horizons, [seed, indices.start])
         found = np.full(counts.shape, np.nan)
+        # These have no fit, but would expect too few: without them the upper cut-off is too low.
+        found[:, samples.failures == 0] = ndtri(levels[1])
         if (usable := fits.ok & running_units(samples).any(axis=1)).any():
             (samples, fits), counts = take((samples, fits), usable), counts[:, usable]
             expected, dispersion = moments(fit, fits.params, samples, horizons)

@@ -74,6 +74,20 @@ def test_a_fleet_of_millions_with_few_failures_has_the_poisson_bounds():
     assert [ahead.lower, ahead.upper] == approx(exact, rel=0.04)
 
 
+def test_the_upper_bound_holds_with_few_failures():
+    """In a large fleet with a constant rate the failures are Poisson, so coverage is a sum."""
+    failures, ahead = np.arange(1, 16), 100
+
+    def upper(seen):
+        data = jl.Data([0.5, 1], failed=[1, 0], count=[seen, 10_000_000])
+        return jl.forecast(jl.fit(jl.exponential, data), ahead).upper
+
+    means = np.linspace(4, 6, 41)[:, None]
+    holding = stats.poisson.cdf([upper(seen) for seen in failures], means * ahead)
+    weights = stats.poisson.pmf(failures, means)
+    assert 0.94 < (holding * weights).sum() / weights.sum() < 0.97
+
+
 def test_another_method_takes_the_bootstrap():
     ahead = jl.forecast(jl.fit(jl.weibull, FANS, "rrx"), 5000, replicates=399)
     assert ahead.method == "bootstrap"
