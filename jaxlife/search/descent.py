@@ -45,7 +45,10 @@ def descend(
             label = starts.problem.method.label
             raise InputError(f"solver 'lm' needs residuals, and {label!r} has none; use 'lbfgs'")
         errors = options.solver == "lm" and hoisted(lambda d, _: residuals(d))  # type: ignore[misc]
-        stage = approach(options.solver, plain, errors, x, box, *stops, skip=options.newton_alone)
+        # A first stage would carry a waiting threshold past a shallow optimum.
+        careful = jnp.any(waiting(starts, index)) & (index > 0)
+        skip = options.newton_alone | careful
+        stage = approach(options.solver, plain, errors, x, box, *stops, skip=skip)
         x = stage.x
 
     def finish(level: Array, x: Array, wanted: Array, to_beat: Any) -> Outcome:
@@ -61,7 +64,7 @@ def descend(
     last = outcome.value if len(levels) == 1 else plain(outcome.x)
     left_over = stage.value - last
     stalled = (left_over > stage.fall) & (left_over > epsilon() ** 0.6 * jnp.abs(last))
-    return found._replace(first_steps=stage.steps, stalled=stalled)
+    return found._replace(first_steps=stage.steps, stalled=stalled & ~careful)
 
 
 def first_point(coordinates: Coordinates, restart: Array) -> Array:

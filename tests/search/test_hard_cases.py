@@ -112,6 +112,11 @@ def test_an_optimum_that_exists_is_found(case):
     assert missed == []
 
 
+def test_the_first_stage_does_not_lose_a_shallow_optimum_between_two_failures():
+    samples = [existence.generated(201, seed=1)[200], existence.generated(64, seed=7)[63]]
+    assert existence.misses("least squares", samples) == (2, [])
+
+
 def test_a_slice_of_the_stress_run():
     schemes = ["random", "few failures", "intervals", "left and late"]
     cases = [stress.generate(seed, ["weibull"], ["mle"], schemes) for seed in range(300)]
