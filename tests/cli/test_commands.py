@@ -125,7 +125,7 @@ def test_a_regression_with_its_report_keeps_text_as_text(tmp_path):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "0.837939" in text
     assert "At celsius = 130" in text
-    assert "22797" in page
+    assert "22,797" in page
     assert "<script" not in page
     assert "&lt;script" in page
     assert page.count('src="data:image') == 5

@@ -78,13 +78,18 @@ def test_the_plotted_points_follow_the_untruncated_distribution():
     [
         ("right_truncation", {}),
         ("Truncation (upper)", {}),
-        ("cutoff", {}),
+        ("cutoff", {"cutoff": "cutoff"}),
         ("by", {"cutoff": "by"}),
     ],
 )
 def test_the_reader(heading, options):
     data = jl.read(io.StringIO(f"time,{heading}\n3,9\n4,\n"), **options)
     assert (data.cutoff.tolist(), data.columns.entry) == ([9, np.inf], None)
+
+
+def test_a_bare_cutoff_is_a_covariate_until_it_is_named():
+    data = jl.read(io.StringIO("time,cutoff\n3,9\n4,8\n"))
+    assert (data.columns.cutoff, data.covariates["cutoff"].tolist()) == (None, [9, 8])
 
 
 def test_only_a_fit_that_needs_it_is_saved_in_version_2(tmp_path):
