@@ -102,6 +102,10 @@ def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
             yield from _rule_tokens(equation, derivatives)
         if equation.primitive is jax.lax.reduce_p:
             params.pop("computation", None)  # its trace stands beside it
+        if equation.primitive is jax.lax.scan_p:
+            # JAX 0.12 counts constants, carries and rows by the branches of a tree.
+            for key in params.keys() & {"ft_in", "ft_out"}:
+                params[key] = [len(branch) for branch in params[key].unpack()]
         for key in sorted(params):
             yield key
             yield from _tokens(params[key], derivatives)

@@ -35,6 +35,8 @@ MAKERS = {
         lambda x: jax.lax.cond(x > 0, jax.jit(lambda: long_array(k) * 1), lambda: long_array(0))
     ),
     "a loop's length": lambda k: lambda x: jax.lax.fori_loop(0, k, lambda _, y: y * y, x),
+    "a loop's derivative": lambda k: jax.grad(MAKERS["a loop's length"](k)),
+    "a loop's condition": lambda k: lambda x: jax.lax.while_loop(lambda y: y < k, jnp.exp, x),
     "a key": lambda k: noisy(jax.random.key(k)),
     "a key in a jit": lambda k: jax.jit(noisy(jax.random.key(k))),
     "an index": lambda k: lambda x: (x * jnp.arange(9.0)).at[jnp.array([k])].add(1.0),
