@@ -21,6 +21,8 @@ _DERIVATIVES = 3
 _OUR_SOURCE, _JAX_SOURCE = str(Path(__file__).parent.parent), str(Path(jax.__file__).parent)
 _SPELLED_OUT = (bool, int, float, complex, str, enum.Enum, np.dtype, type)
 _SPELLED_OUT_BY_JAX = ("UnspecifiedValue", "Mesh", "AbstractMesh", "NamedSharding", "ShapedArray")
+# JAX 0.12 keeps these as objects, which expand into operations when they are compiled.
+_COMPOSITES = ("CustomRoot", "_RootLinearMap", "SearchSorted", "Einsum", "Ldexp", "Frexp")
 
 
 class _Opaque(Exception):
@@ -100,6 +102,8 @@ def _program_tokens(jaxpr: Jaxpr, derivatives: int) -> Iterator[str | bytes]:
         params = dict(equation.params)
         if params.pop("jvp_jaxpr_fun", None) is not None:
             yield from _rule_tokens(equation, derivatives)
+        if params.pop("_prim", None) is not None:
+            yield from _composite_tokens(equation, derivatives)
         if equation.primitive is jax.lax.reduce_p:
             params.pop("computation", None)  # its trace stands beside it
         if equation.primitive is jax.lax.scan_p:
@@ -144,3 +148,25 @@ def _rule_tokens(equation: JaxprEqn, derivatives: int) -> Iterator[str | bytes]:
         raise _Opaque from error
     # JAX's own rules hold nothing of the user's that the first derivative does not show.
     yield from _tokens(traced, 0 if source.startswith(_JAX_SOURCE + "/") else derivatives - 1)
+
+
+def _composite_tokens(equation: JaxprEqn, derivatives: int) -> Iterator[str | bytes]:
+    """What it expands into, and its first derivative, which may call functions of its own."""
+    composite = equation.params["_prim"]
+    kind = type(composite)
+    if kind.__name__ not in _COMPOSITES or not kind.__module__.startswith("jax."):
+        raise _Opaque
+    inputs = composite.in_tree.unflatten(atom.aval for atom in equation.invars)
+
+    def jvp(*args: Any) -> Any:
+        return jax.jvp(composite, args, jax.tree.map(_as_tangent, args))
+
+    yield kind.__name__
+    yield from _tokens(jax.make_jaxpr(composite.expand)(*inputs), derivatives)
+    if derivatives:
+        yield from _tokens(jax.make_jaxpr(jvp)(*inputs), 0)
+
+
+def _as_tangent(value: Any) -> Any:
+    is_real = jax.dtypes.issubdtype(value.dtype, np.inexact)
+    return value if is_real else np.zeros(value.shape, jax.dtypes.float0)

@@ -26,6 +26,13 @@ def noisy(key):
     return lambda x: x + jax.random.normal(key)
 
 
+def root(power=1, step=1, tangent=1):
+    """A root whose equation, solver and derivative can each change alone."""
+    return lambda x: jax.lax.custom_root(
+        lambda y: y**power - x, x, lambda _, y: y * step, lambda slope, b: tangent * b / slope(1.0)
+    )
+
+
 MAKERS = {
     "a literal": lambda k: lambda x: x * (1 + k * 1e-15),
     "the middle of a long array": lambda k: lambda x: (x * long_array(k)).sum(),
@@ -37,6 +44,12 @@ MAKERS = {
     "a loop's length": lambda k: lambda x: jax.lax.fori_loop(0, k, lambda _, y: y * y, x),
     "a loop's derivative": lambda k: jax.grad(MAKERS["a loop's length"](k)),
     "a loop's condition": lambda k: lambda x: jax.lax.while_loop(lambda y: y < k, jnp.exp, x),
+    "a root's equation": lambda k: root(power=k),
+    "a root's solver": lambda k: root(step=k),
+    "a root's derivative": lambda k: root(tangent=k),
+    "a search": lambda k: lambda x: jnp.searchsorted(jnp.arange(3.0), x, ("left", "right")[k - 1]),
+    "a contraction": lambda k: lambda x: jnp.einsum(f"ij->{'ij'[k - 1]}", x * jnp.tri(2)),
+    "a power of two": lambda k: lambda x: jnp.ldexp(jnp.frexp(x)[0], k),
     "a key": lambda k: noisy(jax.random.key(k)),
     "a key in a jit": lambda k: jax.jit(noisy(jax.random.key(k))),
     "an index": lambda k: lambda x: (x * jnp.arange(9.0)).at[jnp.array([k])].add(1.0),

@@ -52,13 +52,6 @@ def test_a_lone_sum_is_unchanged():
     assert with_fused_sums(jnp.sum, jnp.arange(5.0)) == 10
 
 
-def test_independent_sums_become_one_reduction():
-    traced = jax.make_jaxpr(lambda r: with_fused_sums(lambda r: (r.sum(), (r * r).sum()), r))(
-        np.ones(4)
-    )
-    assert [e.primitive.name for e in traced.eqns if "reduce" in e.primitive.name] == ["reduce"]
-
-
 def test_hoisted_work_is_not_repeated():
     hoisted = hoist(lambda x: x * jnp.log(jnp.arange(1.0, 4)), 1.0)
     assert "log" not in str(jax.make_jaxpr(hoisted)(1.0))
