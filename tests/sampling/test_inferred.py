@@ -10,7 +10,7 @@ from jaxlife.sampling.inferred import sampler_like
 def test_replicates_repeat_the_censoring_and_the_late_entry():
     data = jl.Data([3, 5, 8, 8], failed=[1, 1, 0, 0], entry=[2, 0, 0, 6], count=[1, 1, 1000, 1])
     life = jl.exponential(100.0)
-    samples = draw(sampler_like(data, life), life, 0, range(2000))
+    samples = draw(sampler_like(data, life, with_causes=False), life, 0, range(2000))
     used = samples.count > 0
     assert (samples.n == 1003).all()
     assert (samples.times > samples.entry)[used].all()
